@@ -1,0 +1,95 @@
+// The solver for large markets, dense or sparse.
+//
+//   1. Guess opening prices (survey.hpp), and make each buyer's shortlist (book.hpp).
+//   2. Unless the market all but clears there, warm up with an auction (warmup.hpp).
+//   3. Finish exactly with shortest chains (finish.hpp). Each search seats a buyer or sells a
+//      stranded good, and reads a row at most twice. The warm-up's work is capped, so the whole is
+//      strongly polynomial.
+//   4. Move to the least clearing prices (search.hpp) or the greatest (highest.hpp).
+#pragma once
+
+#include <numeric>
+#include <vector>
+
+#include "finish.hpp"
+#include "highest.hpp"
+#include "survey.hpp"
+#include "warmup.hpp"
+
+namespace pricefall {
+
+template <class Num>
+class LargeSolver {
+ public:
+  // `tops` holds the greatest weight on each good.
+  LargeSolver(const Rows<Num>& rows, const std::vector<Num>& tops, Team& team)
+      : book_(rows, team, *std::ranges::max_element(tops)), finish_(book_) {
+    open_prices(book_, tops);
+    std::vector<Index> everyone(book_.buyers);
+    std::iota(everyone.begin(), everyone.end(), 0);
+    if (rows.dense() && book_.buyers > 4 * book_.holdings.copies()) {
+      clear_tall(std::move(everyone));
+    } else {
+      book_.wake(everyone);
+      clear_awake();
+    }
+  }
+
+  const Bid<Num>& lot(Index seat) const { return book_.lot[seat]; }
+  std::vector<Num> lowest_prices() { return finish_.search().lowest_prices(); }
+  std::vector<Num> highest_prices() { return Highest<Num>(book_).prices(); }
+
+ private:
+  // Most buyers of a tall market cannot affect it, so it is cleared among the keenest, and more
+  // are woken only while some would buy at the prices reached.
+  void clear_tall(std::vector<Index> asleep) {
+    const auto keener = [&](Index a, Index b) {
+      return std::pair(book_.buyer_bound(a), b) > std::pair(book_.buyer_bound(b), a);
+    };
+    const auto might_buy = [&](Index buyer) { return book_.buyer_bound(buyer) > 0; };
+    book_.refresh_buyers(asleep, kHuge<Num>);
+    auto keen = asleep.end();
+    for (Index most = 2 * book_.holdings.copies(); keen != asleep.begin(); most *= 2) {
+      const auto last = asleep.begin() + std::min<Index>(most, keen - asleep.begin());
+      std::nth_element(asleep.begin(), last - 1, keen, keener);
+      std::sort(asleep.begin(), last);
+      book_.wake({asleep.begin(), last});
+      asleep.erase(asleep.begin(), last);
+      clear_awake();
+
+      keen = std::partition(asleep.begin(), asleep.end(), might_buy);
+      std::sort(asleep.begin(), keen);
+      book_.refresh_buyers({asleep.begin(), keen}, kHuge<Num>);
+      keen = std::partition(asleep.begin(), keen, might_buy);
+    }
+    std::ranges::sort(asleep);
+    for (const Index buyer : asleep) {
+      for (const Index seat : book_.seats_of(buyer)) book_.awake.push_back(seat);
+    }
+  }
+
+  // An auction blurs ties, which the exact stage takes in bulk. So where ties abound, that stage
+  // gets a turn between phases, less often each time that it fails.
+  void clear_awake() {
+    const auto tied = [&] { return share_of_ties(book_) > 0.25; };
+    const auto finishes = [&] {
+      return finish_.run(8 * book_.cost_of_lists() + 5 * book_.cost_of_rows());
+    };
+    finish_.prepare();
+    if ((finish_.unsettled() <= book_.size() / 16 || tied()) && finishes()) return;
+    Warmup<Num> warmup(book_);
+    for (Index pause = 1, wait = 0; warmup.run_phase();) {
+      if (--wait > 0 || !tied()) continue;
+      finish_.prepare();
+      if (finishes()) return;
+      wait = pause *= 2;
+    }
+    finish_.prepare();
+    finish_.run(kHuge<Index>);
+  }
+
+  Book<Num> book_;
+  Finish<Num> finish_;
+};
+
+}  // namespace pricefall
