@@ -1,0 +1,185 @@
+"""Turns each kind of `values` that callers pass into bids, a unit and labels."""
+
+import sys
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pricefall._amounts import Array, Place, Unit, from_array, from_cells
+from pricefall._bids import Bids, SparseBids, pair_at
+from pricefall._text import counted, quote
+from pricefall.errors import LimitError, MarketError
+
+Labels = Sequence[Hashable]
+
+MOST_TRADERS = 100_000_000  # On either side. Each takes memory, even in a market with no bids.
+_COPY_UP_TO = 1 << 20
+
+
+class Given(NamedTuple):
+    """Bids as the caller gave them. Labels are a `range` where there were none."""
+
+    bids: Bids
+    unit: Unit
+    buyers: Labels
+    goods: Labels
+
+
+def read_values(values: Any) -> Given:
+    if isinstance(values, Given):
+        return values
+    if is_instance(values, "pandas", "DataFrame"):
+        return _from_frame(values)
+    if "scipy.sparse" in sys.modules and sys.modules["scipy.sparse"].issparse(values):
+        return _from_sparse(values)
+    if isinstance(values, Mapping):
+        return _from_mapping(values)
+    units, unit = read_nested(values, ("buyer", "good"))
+    return Given(_contiguous(units), unit, range(units.shape[0]), range(units.shape[1]))
+
+
+def is_instance(thing: Any, module: str, name: str) -> bool:
+    """`isinstance`, without importing a module that the caller has not used."""
+    return isinstance(thing, getattr(sys.modules.get(module), name, ()))
+
+
+def name_pair(buyer: Hashable, good: Hashable) -> str:
+    return f"buyer {quote(buyer)}, good {quote(good)}"
+
+
+def name_position(axes: Sequence[str], shape: Sequence[int]) -> Place:
+    def place(position: int) -> str:
+        index = np.unravel_index(position, shape)
+        return ", ".join(f"{axis} {int(k)}" for axis, k in zip(axes, index, strict=True))
+
+    return place
+
+
+def read_nested(values: Any, axes: Sequence[str]) -> tuple[Array, Unit]:
+    """Read an array, or lists nested as deep as there are `axes`."""
+    if hasattr(values, "__array__") and not (np.ndim(values) == 1 and _holds_objects(values)):
+        array = values if isinstance(values, np.ndarray) else np.asarray(values)
+        if array.ndim != len(axes):
+            raise MarketError(
+                f"values must have {len(axes)} dimensions ({', '.join(axes)}), not {array.ndim}"
+            )
+        _check_size(array.shape[-2:])
+        return from_array(array, name_position(axes, array.shape))
+
+    shape: list[int] = []
+    cells = [values]
+    for axis in axes:
+        place = name_position(axes[: len(shape)], tuple(shape))
+        rows = [_as_list(row, place, position, axis) for position, row in enumerate(cells)]
+        for position, row in enumerate(rows):
+            if len(row) != len(rows[0]):
+                raise MarketError(
+                    f"{place(position)} has {counted(len(row), axis)} but {place(0)} has "
+                    f"{len(rows[0])}: fill the gaps with None for no bid"
+                )
+        shape.append(len(rows[0]) if rows else 0)
+        cells = [cell for row in rows for cell in row]
+    units, unit = from_cells(cells, name_position(axes, shape))
+    return units.reshape(shape), unit
+
+
+def _holds_objects(values: Any) -> bool:
+    return bool(np.asarray(values).dtype == object)
+
+
+def _as_list(row: Any, place: Place, position: int, axis: str) -> list[Any]:
+    if isinstance(row, np.ndarray):
+        row = row.tolist()
+    if isinstance(row, str | bytes | Mapping | set | frozenset) or not isinstance(row, Iterable):
+        where = place(position) or "values"
+        hint = "; to read a file, use read_market" if where == "values" else ""
+        raise MarketError(f"{where}: found {quote(row)}, not a list with an entry per {axis}{hint}")
+    return list(row)
+
+
+def _check_size(shape: Sequence[int]) -> None:
+    if max(shape) > MOST_TRADERS:
+        raise LimitError(
+            f"{shape[0]:,} buyers and {shape[1]:,} goods: the limit is {MOST_TRADERS:,} of each"
+        )
+
+
+def _contiguous(units: Array) -> Array:
+    """Rows in order, unless that means copying a large array that has its columns in order."""
+    if units.flags.aligned and units.flags.f_contiguous and units.size > _COPY_UP_TO:
+        return units
+    return np.require(units, requirements="CA")
+
+
+def _from_frame(frame: Any) -> Given:
+    buyers, goods = (
+        range(len(axis))
+        if is_instance(axis, "pandas", "RangeIndex") and axis.start == 0 and axis.step == 1
+        else tuple(axis.tolist())
+        for axis in (frame.index, frame.columns)
+    )
+
+    def place(position: int) -> str:
+        buyer, good = divmod(position, len(goods))
+        return name_pair(buyers[buyer], goods[good])
+
+    dtypes = set(frame.dtypes)
+    kinds = {dtype.kind if isinstance(dtype, np.dtype) else "O" for dtype in dtypes}
+    plain = kinds <= {"i", "u", "f"} and ("f" in kinds or len(kinds) == 1)
+    array = frame.to_numpy() if plain else frame.astype(object).to_numpy()
+    units, unit = from_array(array, place)
+    return Given(_contiguous(units), unit, buyers, goods)
+
+
+def _from_sparse(matrix: Any) -> Given:
+    if len(matrix.shape) != 2:
+        raise MarketError(f"values must have 2 dimensions (buyer, good), not {len(matrix.shape)}")
+    _check_size(matrix.shape)
+    if matrix.format != "csr" or not matrix.has_canonical_format:
+        matrix = _canonical(matrix)
+    shape = (int(matrix.shape[0]), int(matrix.shape[1]))
+    starts, goods = (np.require(part, np.int64, "CA") for part in (matrix.indptr, matrix.indices))
+    goods = goods[: starts[-1]]
+    if (np.diff(starts) < 0).any() or (
+        goods.size and not 0 <= goods.min() <= goods.max() < shape[1]
+    ):
+        raise MarketError("the sparse matrix is damaged: its indices do not fit its shape")
+    raw = SparseBids(shape, starts, goods, matrix.data[: starts[-1]])
+    units, unit = from_array(raw.units, lambda position: name_pair(*pair_at(raw, position)))
+    bids = SparseBids(shape, starts, goods, np.require(units, requirements="CA"))
+    return Given(bids, unit, range(shape[0]), range(shape[1]))
+
+
+def _canonical(matrix: Any) -> Any:
+    """A new CSR matrix with the stored zeros kept, and repeated entries summed as SciPy does."""
+    sparse = sys.modules["scipy.sparse"]
+    if matrix.format == "dia":  # Its own conversions drop stored zeros.
+        goods = np.broadcast_to(np.arange(matrix.data.shape[1]), matrix.data.shape)
+        buyers = goods - matrix.offsets[:, None]
+        inside = (buyers >= 0) & (buyers < matrix.shape[0]) & (goods < matrix.shape[1])
+        data, buyers, goods = matrix.data[inside], buyers[inside], goods[inside]
+    else:
+        entries = matrix.tocoo()
+        data, buyers, goods = entries.data, entries.row, entries.col
+    if data.dtype.kind in "iub" and data.itemsize < 8:
+        data = data.astype(np.int64)
+    return sparse.coo_array((data, (buyers, goods)), shape=matrix.shape).tocsr()
+
+
+def _from_mapping(values: Mapping[Hashable, Any]) -> Given:
+    goods: dict[Hashable, int] = {}
+    rows, columns, cells = [], [], []
+    for row, (buyer, bids) in enumerate(values.items()):
+        if not hasattr(bids, "items"):
+            raise MarketError(f"buyer {quote(buyer)}: found {quote(bids)}, not {{good: value}}")
+        for good, value in bids.items():
+            rows.append(row)
+            columns.append(goods.setdefault(good, len(goods)))
+            cells.append(value)
+    buyers, names = tuple(values), tuple(goods)
+    units, unit = from_cells(cells, lambda k: name_pair(buyers[rows[k]], names[columns[k]]))
+    table = SparseBids.of(
+        (len(buyers), len(names)), np.array(rows, np.int64), np.array(columns, np.int64), units
+    )
+    return Given(table, unit, buyers, names)

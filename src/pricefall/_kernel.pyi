@@ -1,0 +1,39 @@
+"""The compiled kernel. It trusts its arguments, and raises OverflowError for an infinite gain.
+
+Values are contiguous float32, float64 or int64; reserves are float64 or int64 to match.
+"""
+
+from typing import Any
+
+from numpy.typing import NDArray
+
+_Array = NDArray[Any]
+
+def clear_dense(
+    values: _Array,
+    reserves: _Array | None,
+    supplies: _Array | None,
+    quotas: _Array | None,
+    lowest: bool,
+    highest: bool,
+    threads: int,
+    /,
+) -> tuple[_Array, _Array, _Array | None, _Array | None]: ...
+def clear_sparse(
+    starts: _Array,
+    indices: _Array,
+    values: _Array,
+    goods: int,
+    reserves: _Array | None,
+    supplies: _Array | None,
+    quotas: _Array | None,
+    lowest: bool,
+    highest: bool,
+    threads: int,
+    /,
+) -> tuple[_Array, _Array, _Array | None, _Array | None]: ...
+def clear_stack(
+    values: _Array, reserves: _Array | None, highest: bool, threads: int, /
+) -> tuple[_Array, _Array, _Array, _Array]: ...
+def use_avx2(wanted: bool, /) -> bool: ...
+def use_small_solver(wanted: bool, /) -> None: ...

@@ -1,0 +1,130 @@
+"""Who is indifferent to what, at given pairs and prices, and which prices that holds in place.
+
+The paper's dummy-good theorem says that clearing prices are the maximum exactly when, with a free
+good of no value added, every set of buyers prefers more goods than it has members. By Hall's
+theorem that holds when a chain of indifferent buyers leads from every sold good to the dummy or to
+an unsold good, which one search decides. The mirror image decides the minimum: a chain must lead to
+every good from one at its reserve, or from a buyer with room to spare.
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from pricefall import _amounts, _bids
+from pricefall._amounts import Array, Indices
+from pricefall._bids import SparseBids
+from pricefall.market import Market
+
+_BLOCK = 1 << 20
+_TOLERANCE = 1e-9
+
+
+class Standing:
+    """Everyone's position at some pairs and prices, in the market's unit.
+
+    Attributes:
+        values: The value of each pair; a pair with no bid counts as worth its price.
+        payoffs: The value of each pair less its price.
+        floor: The payoff that another good must beat to tempt each buyer.
+        tolerance: How far apart two floats may be and still count as equal.
+    """
+
+    def __init__(self, market: Market, pairs: Indices, prices: Array) -> None:
+        self.market, self.pairs = market, pairs
+        buyers, goods = pairs.T
+        self.reserve = market._reserve_units()
+        values = _bids.lookup(market._bids, buyers, goods)
+        self.unbid = ~_amounts.present(values)
+        if market.exact and max(map(_amounts.magnitude, (values, prices, self.reserve))) >= 2**61:
+            values, prices, self.reserve = map(_amounts.widened, (values, prices, self.reserve))
+        self.prices = prices
+        self.values = np.where(self.unbid, prices[goods], values)
+        self.payoffs = self.values - prices[goods]
+        self.taken = np.bincount(buyers, minlength=market.shape[0])
+        self.sold = np.bincount(goods, minlength=market.shape[1])
+
+        self.floor = np.zeros(market.shape[0], self.payoffs.dtype)
+        self.floor[buyers] = self.payoffs
+        np.minimum.at(self.floor, buyers, self.payoffs)
+        self.floor[(self.taken < market.quota) | (self.floor < 0)] = 0
+        self.tolerance = 0 if market.exact else self._float_tolerance()
+
+    def _float_tolerance(self) -> float:
+        bids = self.market._bids
+        if isinstance(bids, SparseBids):
+            gains = bids.units - self.reserve[bids.goods]
+        else:
+            gains = np.fmax.reduce(bids, axis=0, initial=-np.inf) - self.reserve
+        # Beside a large reserve, a price cannot be written down as finely as the gains differ.
+        rounding = 4 * np.spacing(np.abs(self.values).max(initial=0.0))
+        return float(_TOLERANCE * np.fmax.reduce(gains, initial=0.0) + rounding)
+
+    def temptations(self) -> Iterator[tuple[Indices, Indices, Array]]:
+        """Bids not won that pay at least the buyer's floor: buyer, good and the excess."""
+        width = self.market.shape[1]
+        won = self.pairs[:, 0] * width + self.pairs[:, 1]
+        for buyers, goods, values in self._reaching(self.floor - self.tolerance):
+            rest = ~np.isin(buyers * width + goods, won)
+            buyers, goods, values = buyers[rest], goods[rest], values[rest]
+            if self.market.exact and _amounts.magnitude(values) >= 2**61:
+                values = _amounts.widened(values)
+            yield buyers, goods, values - self.prices[goods] - self.floor[buyers]
+
+    def _reaching(self, least: Array) -> Iterator[tuple[Indices, Indices, Array]]:
+        bids = self.market._bids
+        if isinstance(bids, SparseBids):
+            buyers, goods, values = _bids.entries(bids)
+            near = values >= self.prices[goods] + least[buyers]
+            yield buyers[near], goods[near], values[near]
+            return
+        height = max(_BLOCK // max(bids.shape[1], 1), 1)
+        for top in range(0, bids.shape[0], height):
+            block = bids[top : top + height]
+            near = (block >= self.prices + least[top : top + height, None]) & _amounts.present(
+                block
+            )
+            buyers, goods = np.nonzero(near)
+            yield buyers + top, goods, block[near]
+
+
+class Indifference:
+    """The graph of indifferent buyers, at prices that clear.
+
+    Nodes are the goods, then the buyers, then the `outside`. A search returns each node's
+    predecessor, negative if it was not reached.
+    """
+
+    def __init__(self, standing: Standing, buyers: Indices, goods: Indices) -> None:
+        """`buyers` and `goods` list the temptations."""
+        self._standing = standing
+        self._goods = standing.market.shape[1]
+        self.outside = sum(standing.market.shape)
+        holders, held = standing.pairs.T
+        marginal = standing.payoffs <= standing.floor[holders] + standing.tolerance
+        self._held = holders[marginal] + self._goods, held[marginal]
+        self._tempted = buyers + self._goods, goods
+
+    def ceilings(self) -> Indices:
+        """Reaches the goods whose price cannot rise."""
+        standing = self._standing
+        spare = standing.sold < standing.market.supply
+        broke = standing.floor <= standing.tolerance
+        return self._search(spare, broke, self._tempted[::-1], self._held)
+
+    def floors(self) -> Indices:
+        """Reaches the goods whose price cannot fall."""
+        standing = self._standing
+        cheapest = standing.prices <= standing.reserve + standing.tolerance
+        hungry = standing.taken < standing.market.quota
+        return self._search(cheapest, hungry, self._held[::-1], self._tempted)
+
+    def _search(self, goods: Any, buyers: Any, *edges: tuple[Indices, ...]) -> Indices:
+        roots = np.flatnonzero(np.concatenate([goods, buyers]))
+        tails = np.concatenate([np.full(len(roots), self.outside), *(edge[0] for edge in edges)])
+        heads = np.concatenate([roots, *(edge[1] for edge in edges)])
+        from scipy.sparse import csgraph, csr_array
+
+        graph = csr_array((np.ones(len(tails)), (tails, heads)), shape=(self.outside + 1,) * 2)
+        return np.asarray(csgraph.breadth_first_order(graph, self.outside)[1], dtype=np.int64)

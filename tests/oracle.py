@@ -1,0 +1,104 @@
+"""Answers found without pricefall, and random markets to ask about. No bid is NaN here."""
+
+from fractions import Fraction
+from functools import cache
+
+import numpy as np
+from scipy import sparse
+from scipy.optimize import linear_sum_assignment, linprog
+
+
+def _welfare(gains):
+    gains = np.where(gains > 0, gains, 0)
+    return gains[linear_sum_assignment(gains, maximize=True)].sum()
+
+
+def extreme_prices(values, reserve=0):
+    """Welfare and the least and greatest prices, from SciPy's assignment and marginal welfare."""
+    gains = np.asarray(values, float) - reserve
+    whole, goods = _welfare(gains), range(gains.shape[1])
+    low = [_welfare(np.column_stack([gains, gains[:, j]])) - whole for j in goods]
+    high = [whole - _welfare(np.delete(gains, j, axis=1)) for j in goods]
+    return whole, np.array(low) + reserve, np.array(high) + reserve
+
+
+def most_trades(values, reserve=0):
+    """The number of trades in the fullest efficient allocation of a market of whole numbers."""
+    gains = np.asarray(values, float) - reserve
+    scale = min(gains.shape) + 1
+    return round(_welfare(gains * scale + 1) - scale * _welfare(gains))
+
+
+def welfare_by_lp(gains, supply, quota):
+    buyers, goods = np.nonzero(gains > 0)
+    if not len(buyers):
+        return 0.0
+    rows = np.concatenate([buyers, len(quota) + goods])
+    columns = np.tile(np.arange(len(buyers)), 2)
+    shape = (len(quota) + len(supply), len(buyers))
+    limits = sparse.coo_array((np.ones(len(rows)), (rows, columns)), shape=shape)
+    caps = np.concatenate([quota, supply])
+    return -linprog(-gains[buyers, goods], A_ub=limits, b_ub=caps, bounds=(0, 1)).fun
+
+
+def extreme_prices_by_lp(values, reserve, supply, quota):
+    """Like `extreme_prices`, for several units a side, from HiGHS."""
+    gains = np.asarray(values, float) - reserve
+    whole, copies = welfare_by_lp(gains, supply, quota), np.eye(len(supply), dtype=int)
+    low = [welfare_by_lp(gains, supply + one, quota) - whole for one in copies]
+    high = [whole - welfare_by_lp(gains, supply - one, quota) for one in copies]
+    return whole, np.array(low) + reserve, np.array(high) + reserve
+
+
+def exact_prices(rows):
+    """Like `extreme_prices`, by trying every allocation, for exact numbers of any size."""
+    width = len(rows[0])
+
+    @cache
+    def best(buyer, stock):
+        if buyer == len(rows):
+            return 0
+        options = [best(buyer + 1, stock)]
+        for j, value in enumerate(rows[buyer]):
+            if stock[j] and value is not None:
+                left = (*stock[:j], stock[j] - 1, *stock[j + 1 :])
+                options.append(Fraction(value) + best(buyer + 1, left))
+        return max(options)
+
+    def with_copies(j, count):
+        return best(0, tuple(count if k == j else 1 for k in range(width)))
+
+    whole = best(0, (1,) * width)
+    low = [with_copies(j, 2) - whole for j in range(width)]
+    return whole, low, [whole - with_copies(j, 0) for j in range(width)]
+
+
+def random_market(rng, largest=7):
+    """Whole values and reserves, as floats. Many of these markets are full of ties."""
+    n, m = rng.integers(1, largest + 1, 2)
+    top = rng.choice([2, 3, 6, 30, 1000])
+    kind = rng.integers(5)
+    if kind == 0:
+        values = np.outer(rng.integers(0, top, n), rng.integers(0, top, m))
+    elif kind == 1:
+        values = rng.integers(0, top, (n, 1)) + rng.integers(0, top, m) + rng.integers(0, 2, (n, m))
+    else:
+        values = rng.integers(-(top // 3), top, (n, m))
+    values = np.where(rng.random((n, m)) < rng.choice([0, 0, 0.3, 0.8]), np.nan, values)
+    reserve = rng.integers(-(top // 4), top // 2 + 1, m) * rng.integers(2)
+    return values, reserve
+
+
+def random_units(rng, shape):
+    """A supply per good and a quota per buyer."""
+    most_supply, most_quota = rng.choice([(4, 1), (1, 3), (3, 3), (9, 5)])
+    return rng.integers(1, most_supply + 1, shape[1]), rng.integers(1, most_quota + 1, shape[0])
+
+
+def as_integers(values):
+    return np.ma.masked_array(np.nan_to_num(values).astype(np.int64), np.isnan(values))
+
+
+def as_sparse(values, dtype=np.float64):
+    known = np.nonzero(~np.isnan(values))
+    return sparse.csr_array((values[known].astype(dtype), known), shape=values.shape)
