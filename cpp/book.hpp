@@ -40,6 +40,7 @@ class Book {
         price(goods),
         lot(rows.seats(), Bid<Num>{0, kOut}),
         holdings(rows),
+        list_length_(holdings.copies() < 8 * goods ? 32 : 16),
         lists_(buyers),
         scanners_(team.size(), Scanner<Num>(rows)) {
     Index room = 0;
@@ -78,7 +79,7 @@ class Book {
   Bids open_to(Index seat, Bids bids) {
     if (buyer_of_.empty()) return bids;
     ++mark_;
-    for_each_barred(seat, [&](Index good) { marks_[good] = mark_; });
+    for_each_holding(buyer_of(seat), seat, [&](Index good) { marks_[good] = mark_; });
     open_.clear();
     for (const Bid<Num>& bid : bids) {
       if (marks_[bid.good] != mark_) open_.push_back(bid);
@@ -103,13 +104,20 @@ class Book {
 
   // Reads the whole row for options with weight - cost over `floor`: all, or just one of them.
   Bids read_row(Index seat, std::vector<Num>& cost, Num floor, bool just_one) {
-    open_.clear();
-    for_each_barred(
-        seat, [&](Index good) { open_.push_back({std::exchange(cost[good], kHuge<Num>), good}); });
+    hide_holdings(buyer_of(seat), seat, cost);
     scanner().over(buyer_of(seat), cost.data(), floor, just_one);
-    for (const auto& [saved, good] : open_) cost[good] = saved;
+    show_holdings(cost);
     spend(cost_of_row(buyer_of(seat)) + 8 * std::ssize(scanner().bids()));
     return scanner().bids();
+  }
+
+  // The best payoff at `cost` among the goods that the buyer does not hold, or zero.
+  Num best_unheld(Index buyer, std::vector<Num>& cost) {
+    hide_holdings(buyer, kNone, cost);
+    const Num best = scanner().top(buyer, cost.data());
+    show_holdings(cost);
+    spend(cost_of_row(buyer));
+    return std::max<Num>(best, 0);
   }
 
   // Whether reading the row again would give a better shortlist.
@@ -187,14 +195,12 @@ class Book {
   // The number of trades that there is room for, and the work of reading the lists or rows once.
   Index size() const { return std::min(std::ssize(awake), holdings.copies()); }
   Index cost_of_lists() const {
-    const Index length = std::min(kListLength, rows.mean_length());
+    const Index length = std::min(list_length_, rows.mean_length());
     return size() * cost_of_list(length) + std::ssize(awake) + goods;
   }
   Index cost_of_rows() const { return std::ssize(awake) * cost_of_scan(rows.mean_length()); }
 
  private:
-  static constexpr Index kListLength = 32;
-
   struct List {
     Bid<Num>* bids = nullptr;
     std::size_t count = 0;
@@ -206,13 +212,23 @@ class Book {
   static Index cost_of_scan(Index length) { return length + std::min<Index>(8 * length, 512); }
   Index cost_of_row(Index buyer) const { return cost_of_scan(rows.length(buyer)); }
 
-  Index room_for(Index buyer) const { return rows.room(buyer, kListLength); }
+  Index room_for(Index buyer) const { return rows.room(buyer, list_length_); }
 
   template <class Visit>
-  void for_each_barred(Index seat, const Visit& visit) const {
-    for (const Index other : seats_of(buyer_of(seat))) {
-      if (other != seat && lot[other].good >= 0) visit(lot[other].good);
+  void for_each_holding(Index buyer, Index except_seat, const Visit& visit) const {
+    for (const Index seat : seats_of(buyer)) {
+      if (seat != except_seat && lot[seat].good >= 0) visit(lot[seat].good);
     }
+  }
+
+  void hide_holdings(Index buyer, Index except_seat, std::vector<Num>& cost) {
+    open_.clear();
+    for_each_holding(buyer, except_seat, [&](Index good) {
+      open_.push_back({std::exchange(cost[good], kHuge<Num>), good});
+    });
+  }
+  void show_holdings(std::vector<Num>& cost) const {
+    for (const auto& [saved, good] : open_) cost[good] = saved;
   }
 
   void rescan(Index buyer, Index member, Num worth) {
@@ -225,6 +241,7 @@ class Book {
     std::ranges::copy(scan.bids(), list.bids);
   }
 
+  const Index list_length_;  // Prices of goods with many copies are guessed well, and move little.
   std::vector<List> lists_;
   std::vector<Scanner<Num>> scanners_;
   std::unique_ptr<Bid<Num>[]> arena_;

@@ -17,7 +17,7 @@ struct InfiniteGain : std::overflow_error {
 // Where the answer goes. Prices that are not wanted are null.
 template <class Amount>
 struct Answer {
-  Index* good_of;  // For each seat; kNone for no good.
+  Index* partner;  // The column that each seat of the matrix holds, or kNone.
   Amount* lowest;
   Amount* highest;
 };
@@ -40,7 +40,7 @@ class Clearer {
     const Index shorter = std::min(matrix.rows, matrix.columns);
     const Index longer = std::max(matrix.rows, matrix.columns);
     if (shorter == 0) {
-      std::fill_n(answer.good_of, matrix.seats_of_buyers(), kNone);
+      std::fill_n(answer.partner, matrix.seats(), kNone);
       for (Amount* prices : {answer.lowest, answer.highest}) {
         for (Index good = 0; prices && good < matrix.goods(); ++good)
           prices[good] = matrix.reserve(good);
@@ -70,7 +70,7 @@ class Clearer {
         });
       }
       small_.solve();
-      report(matrix, small_, grid, turn != matrix.goods_in_rows, answer);
+      report(matrix, small_, grid, turn, answer);
       return true;
     });
   }
@@ -83,8 +83,8 @@ class Clearer {
       std::vector<Num> tops(gains.size());
       std::ranges::transform(gains, tops.begin(), [&](Amount top) { return grid.weight(top, 0); });
       const WeightedRows<Value, Num> rows(matrix, grid);
-      LargeSolver<Num> solver(rows, tops, team);
-      report(matrix, solver, grid, matrix.goods_in_rows, answer);
+      LargeSolver<Num> solver(rows, tops, sampled_prices(matrix, grid, tops, team), team);
+      report(matrix, solver, grid, false, answer);
     };
     if (fits_narrow(largest)) {
       solve(Narrow{});
@@ -111,32 +111,46 @@ class Clearer {
     }
   }
 
-  // With `swapped`, the solver's buyers are the market's goods: what it calls their surplus is
-  // their price, and is greatest where its own prices are least.
+  // With `turned`, the solver's rows are the matrix's columns. Where its buyers are the market's
+  // goods, what it calls their surplus is their price, which is greatest where its own are least.
   template <class Solver, class Scale>
-  static void report(const Matrix<Value>& matrix, Solver& solver, const Scale& grid, bool swapped,
+  static void report(const Matrix<Value>& matrix, Solver& solver, const Scale& grid, bool turned,
                      const Answer<Amount>& answer) {
-    std::fill_n(answer.good_of, matrix.seats_of_buyers(), kNone);
-    const auto write = [&](const auto& shares, Amount* prices) {
+    const bool swapped = turned != matrix.goods_in_rows;
+    std::fill_n(answer.partner, matrix.seats(), kNone);
+    const auto write = [&](auto shares, Amount* prices) {
       for (Index good = 0; good < matrix.goods(); ++good) prices[good] = matrix.reserve(good);
-      for (Index row = 0, rows = swapped ? matrix.goods() : matrix.buyers(); row < rows; ++row) {
-        for (Index seat = matrix.first_seat(row); seat < matrix.first_seat(row + 1); ++seat) {
+      for (Index row = 0, rows = turned ? matrix.columns : matrix.rows; row < rows; ++row) {
+        const Index first = matrix.first_seat(row), last = matrix.first_seat(row + 1);
+        auto least = kHuge<decltype(solver.lot(0).weight)>;
+        for (Index seat = first; swapped && seat < last; ++seat) {
+          const auto [weight, column] = solver.lot(seat);
+          least = std::min(least, column == kNone ? 0 : weight - shares[column]);
+        }
+        if constexpr (requires { solver.runner_up(row, shares); }) {
+          // A buyer takes one copy at most, so only a rival holds up the price of a further one.
+          if (swapped && !matrix.single_units() && prices == answer.lowest && least > 0) {
+            least = solver.runner_up(row, shares);
+          }
+        }
+        for (Index seat = first; seat < last; ++seat) {
           const auto [weight, column] = solver.lot(seat);
           if (column == kNone) continue;
           const Index buyer = swapped ? column : row, good = swapped ? row : column;
-          const auto share = swapped ? weight - shares[column] : shares[column];
           const Amount value = matrix.value(buyer, good), reserve = matrix.reserve(good);
-          answer.good_of[swapped ? buyer : seat] = good;
+          answer.partner[turned ? column : seat] = turned ? row : column;
           // Holders of one good may round its price apart. None may pay more than their value.
-          const Amount price = grid.price(share, weight, value, reserve);
+          const Amount price = grid.price(swapped ? least : shares[column], weight, value, reserve);
           prices[good] = prices[good] == reserve ? price : std::min(prices[good], price);
         }
       }
     };
-    if (Amount* prices = swapped ? answer.lowest : answer.highest)
+    if (Amount* prices = swapped ? answer.lowest : answer.highest) {
       write(solver.highest_prices(), prices);
-    if (Amount* prices = swapped ? answer.highest : answer.lowest)
+    }
+    if (Amount* prices = swapped ? answer.highest : answer.lowest) {
       write(solver.lowest_prices(), prices);
+    }
   }
 
   SmallSolver small_;

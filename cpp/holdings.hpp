@@ -10,10 +10,9 @@ namespace pricefall {
 
 class Holdings {
  public:
-  explicit Holdings(const Layout& layout) : goods_(layout.columns), links_(layout.seats()) {
-    for (Index good = 0; good < layout.columns; ++good) {
-      copies_ += goods_[good].spare = layout.supply(good);
-    }
+  explicit Holdings(const Layout& layout)
+      : goods_(layout.columns), links_(layout.seats()), copies_(layout.copies()) {
+    for (Index good = 0; good < layout.columns; ++good) goods_[good].spare = layout.supply(good);
   }
 
   Index copies() const { return copies_; }
@@ -47,7 +46,7 @@ class Holdings {
 
   std::vector<Good> goods_;
   std::vector<Link> links_;
-  Index copies_ = 0;
+  Index copies_;
 };
 
 }  // namespace pricefall

@@ -21,10 +21,15 @@ namespace pricefall {
 template <class Num>
 class LargeSolver {
  public:
-  // `tops` holds the greatest weight on each good.
-  LargeSolver(const Rows<Num>& rows, const std::vector<Num>& tops, Team& team)
+  // `tops` holds the greatest weight on each good. `opening` holds a guess at the prices, if any.
+  LargeSolver(const Rows<Num>& rows, const std::vector<Num>& tops, std::vector<Num> opening,
+              Team& team)
       : book_(rows, team, *std::ranges::max_element(tops)), finish_(book_) {
-    open_prices(book_, tops);
+    if (opening.empty()) {
+      open_prices(book_, tops);
+    } else {
+      book_.price = std::move(opening);
+    }
     std::vector<Index> everyone(book_.buyers);
     std::iota(everyone.begin(), everyone.end(), 0);
     if (rows.dense() && book_.buyers > 4 * book_.holdings.copies()) {
@@ -37,6 +42,8 @@ class LargeSolver {
 
   const Bid<Num>& lot(Index seat) const { return book_.lot[seat]; }
   std::vector<Num> lowest_prices() { return finish_.search().lowest_prices(); }
+  // The best payoff at these prices among the goods that the buyer does not hold, or zero.
+  Num runner_up(Index buyer, std::vector<Num>& price) { return book_.best_unheld(buyer, price); }
   std::vector<Num> highest_prices() { return Highest<Num>(book_).prices(); }
 
  private:
@@ -76,7 +83,8 @@ class LargeSolver {
       return finish_.run(8 * book_.cost_of_lists() + 5 * book_.cost_of_rows());
     };
     finish_.prepare();
-    if ((finish_.unsettled() <= book_.size() / 16 || tied()) && finishes()) return;
+    if ((finish_.unsettled() <= std::min(book_.size(), book_.goods) / 16 || tied()) && finishes())
+      return;
     Warmup<Num> warmup(book_);
     for (Index pause = 1, wait = 0; warmup.run_phase();) {
       if (--wait > 0 || !tied()) continue;
@@ -91,5 +99,32 @@ class LargeSolver {
   Book<Num> book_;
   Finish<Num> finish_;
 };
+
+// Where goods have many copies, a sample of the buyers with its share of each supply clears at
+// nearly the right prices. Returns nothing for other markets.
+template <class Value, class Num>
+std::vector<Num> sampled_prices(const Matrix<Value>& matrix,
+                                const typename WeightedRows<Value, Num>::Scale& grid,
+                                const std::vector<Num>& tops, Team& team) {
+  constexpr Index kStride = 7;
+  if (std::min(matrix.copies(), matrix.rows) < 2 * kStride * matrix.columns) return {};
+  Matrix<Value> sample = matrix;
+  sample.rows /= kStride;
+  sample.stride *= kStride;
+  std::vector<Index> supplies, first_seats{0};
+  for (Index good = 0, carried = kStride / 2; good < matrix.columns; ++good, carried %= kStride) {
+    supplies.push_back(std::max<Index>((carried += matrix.supply(good)) / kStride, 1));
+  }
+  sample.supplies = supplies.data();
+  if (matrix.first_seats) {
+    for (Index row = 0; row < sample.rows; ++row) {
+      first_seats.push_back(first_seats.back() + matrix.quota(row * kStride));
+    }
+    sample.first_seats = first_seats.data();
+  }
+  const WeightedRows<Value, Num> rows(sample, grid);
+  return LargeSolver<Num>(rows, tops, sampled_prices(sample, grid, tops, team), team)
+      .lowest_prices();
+}
 
 }  // namespace pricefall

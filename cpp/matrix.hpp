@@ -16,24 +16,33 @@ struct Layout {
   const Index* indices = nullptr;      // Ascending within a row.
   const Index* supplies = nullptr;     // By column; null when all are 1.
   const Index* first_seats = nullptr;  // The running sum of the rows' quotas; null when all are 1.
+  Index stride = 1;                    // A sample takes every so many rows.
 
   bool single_units() const { return !supplies && !first_seats; }
   // One copy more than there are buyers is as good as any number.
   Index supply(Index column) const { return supplies ? std::min(supplies[column], rows + 1) : 1; }
+  Index copies() const {
+    Index count = 0;
+    for (Index column = 0; column < columns; ++column) count += supply(column);
+    return count;
+  }
   Index first_seat(Index row) const { return first_seats ? first_seats[row] : row; }
   Index quota(Index row) const { return first_seat(row + 1) - first_seat(row); }
   Index seats() const { return first_seat(rows); }
 
   bool dense() const { return starts == nullptr; }
-  Index start(Index row) const { return dense() ? row * columns : starts[row]; }
-  Index length(Index row) const { return dense() ? columns : starts[row + 1] - starts[row]; }
-  Index column(Index row, Index k) const { return dense() ? k : indices[starts[row] + k]; }
-  Index entries() const { return start(rows); }
+  Index start(Index row) const { return dense() ? row * stride * columns : starts[row * stride]; }
+  Index length(Index row) const {
+    return dense() ? columns : starts[row * stride + 1] - start(row);
+  }
+  Index column(Index row, Index k) const { return dense() ? k : indices[start(row) + k]; }
+  Index entries() const { return start(rows) / stride; }
   Index mean_length() const { return entries() / std::max<Index>(rows, 1) + 1; }
 
   Index position(Index row, Index column) const {
-    if (dense()) return row * columns + column;
-    return std::lower_bound(indices + starts[row], indices + starts[row + 1], column) - indices;
+    if (dense()) return start(row) + column;
+    const Index* own = indices + start(row);
+    return std::lower_bound(own, own + length(row), column) - indices;
   }
 };
 
@@ -43,12 +52,10 @@ struct Matrix : Layout {
 
   const Value* values = nullptr;
   const Amount* reserves = nullptr;  // One for each good; null when all are zero.
-  bool goods_in_rows = false;        // A column-major array is read as it lies, a good to a row.
-                                     // This is for single units only.
+  bool goods_in_rows = false;        // Then `supplies` are quotas, and seats are copies.
 
   Index buyers() const { return goods_in_rows ? columns : rows; }
   Index goods() const { return goods_in_rows ? rows : columns; }
-  Index seats_of_buyers() const { return goods_in_rows ? columns : seats(); }
   Amount reserve(Index good) const { return reserves ? reserves[good] : 0; }
   Amount value(Index buyer, Index good) const {
     return values[goods_in_rows ? position(good, buyer) : position(buyer, good)];
@@ -60,12 +67,13 @@ struct Matrix : Layout {
   void with_row(Index row, const Loop& loop) const {
     const auto itself = [](Index k) { return k; };
     if (!dense()) {
-      const Index* own = indices + starts[row];
-      loop([own](Index k) { return own[k]; }, [this, own](Index k) { return reserve(own[k]); });
+      const Index* own = indices + start(row);
+      loop([own](Index k) { return own[k]; },
+           [=, this](Index k) { return reserve(goods_in_rows ? row * stride : own[k]); });
     } else if (reserves && !goods_in_rows) {
       loop(itself, [each = reserves](Index k) { return each[k]; });
     } else {
-      loop(itself, [one = reserve(row)](Index) { return one; });
+      loop(itself, [one = reserve(row * stride)](Index) { return one; });
     }
   }
 };

@@ -52,15 +52,32 @@ Matrix<Value> matrix_of(const Layout& layout, const Input& values,
   return matrix;
 }
 
+using Pair = std::pair<Index, Index>;
+
+// The sorted (buyer, good) pairs that the seats hold.
+std::vector<Pair> pairs_of(const Layout& layout, bool goods_in_rows,
+                           std::span<const Index> partner) {
+  std::vector<Pair> pairs;
+  pairs.reserve(std::ssize(partner) - std::ranges::count(partner, kNone));
+  for (Index row = 0; row < layout.rows; ++row) {
+    for (const Index column : partner.subspan(layout.first_seat(row), layout.quota(row))) {
+      if (column != kNone) pairs.push_back(goods_in_rows ? Pair{column, row} : Pair{row, column});
+    }
+  }
+  if (goods_in_rows || layout.first_seats) std::ranges::sort(pairs);
+  return pairs;
+}
+
 nb::tuple clear(Layout layout, bool goods_in_rows, const Input& values,
                 const std::optional<Input>& reserves, const std::optional<Indices>& supplies,
                 const std::optional<Indices>& quotas, bool lowest, bool highest, Index threads) {
   std::vector<Index> first_seats;
-  if (supplies) layout.supplies = supplies->data();
-  if (quotas) {
+  if (const auto& limits = goods_in_rows ? quotas : supplies) layout.supplies = limits->data();
+  if (const auto& limits = goods_in_rows ? supplies : quotas) {
     first_seats.push_back(0);
     for (Index row = 0; row < layout.rows; ++row) {
-      first_seats.push_back(first_seats.back() + std::min((*quotas)(row), layout.length(row)));
+      // One seat to spare is as good as any number.
+      first_seats.push_back(first_seats.back() + std::min((*limits)(row), layout.length(row) + 1));
     }
     layout.first_seats = first_seats.data();
   }
@@ -68,28 +85,25 @@ nb::tuple clear(Layout layout, bool goods_in_rows, const Input& values,
     using Amount = Money<Value>;
     Matrix<Value> matrix = matrix_of<Value>(layout, values, reserves);
     matrix.goods_in_rows = goods_in_rows;
-    std::vector<Index> good_of(matrix.seats_of_buyers());
+    std::vector<Pair> trades;
     std::optional<Output<Amount>> low, high;
     if (lowest) low = Output<Amount>{matrix.goods()};
     if (highest) high = Output<Amount>{matrix.goods()};
     {
       const nb::gil_scoped_release no_gil;
+      std::vector<Index> partner(matrix.seats());
       Team team(threads, check_signals);
       Clearer<Value>().clear(
-          matrix, {good_of.data(), low ? low->data : nullptr, high ? high->data : nullptr}, team);
+          matrix, {partner.data(), low ? low->data : nullptr, high ? high->data : nullptr}, team);
+      trades = pairs_of(layout, goods_in_rows, partner);
     }
-    const Index trades = std::ssize(good_of) - std::ranges::count(good_of, kNone);
-    const Output<Index> pairs{trades, 2};
-    const Output<Amount> worth{trades};
-    for (Index buyer = 0, trade = 0; trade < trades; ++buyer) {
-      const std::span own(good_of.data() + matrix.first_seat(buyer), matrix.quota(buyer));
-      std::ranges::sort(own);
-      for (const Index good : own) {
-        if (good == kNone) continue;
-        pairs.data[2 * trade] = buyer;
-        pairs.data[2 * trade + 1] = good;
-        worth.data[trade++] = matrix.value(buyer, good);
-      }
+    const Output<Index> pairs{std::ssize(trades), 2};
+    const Output<Amount> worth{std::ssize(trades)};
+    for (Index trade = 0; trade < std::ssize(trades); ++trade) {
+      const auto [buyer, good] = trades[trade];
+      pairs.data[2 * trade] = buyer;
+      pairs.data[2 * trade + 1] = good;
+      worth.data[trade] = matrix.value(buyer, good);
     }
     return nb::make_tuple(pairs.array, worth.array, low ? low->array : nb::none(),
                           high ? high->array : nb::none());
@@ -98,19 +112,18 @@ nb::tuple clear(Layout layout, bool goods_in_rows, const Input& values,
 
 nb::tuple clear_dense(const Input& values, const std::optional<Input>& reserves,
                       const std::optional<Indices>& supplies, const std::optional<Indices>& quotas,
-                      bool lowest, bool highest, Index threads) {
-  const Index buyers = values.shape(0), goods = values.shape(1);
-  const bool by_column = buyers > 1 && goods > 1 && values.stride(1) != 1;
-  return clear(by_column ? Layout{goods, buyers} : Layout{buyers, goods}, by_column, values,
-               reserves, supplies, quotas, lowest, highest, threads);
+                      bool lowest, bool highest, Index threads, bool goods_in_rows) {
+  const Layout layout{static_cast<Index>(values.shape(0)), static_cast<Index>(values.shape(1))};
+  return clear(layout, goods_in_rows, values, reserves, supplies, quotas, lowest, highest, threads);
 }
 
 nb::tuple clear_sparse(const Indices& starts, const Indices& indices, const Input& values,
-                       Index goods, const std::optional<Input>& reserves,
+                       Index columns, const std::optional<Input>& reserves,
                        const std::optional<Indices>& supplies, const std::optional<Indices>& quotas,
-                       bool lowest, bool highest, Index threads) {
-  const Layout layout{static_cast<Index>(starts.size()) - 1, goods, starts.data(), indices.data()};
-  return clear(layout, false, values, reserves, supplies, quotas, lowest, highest, threads);
+                       bool lowest, bool highest, Index threads, bool goods_in_rows) {
+  const Layout layout{static_cast<Index>(starts.size()) - 1, columns, starts.data(),
+                      indices.data()};
+  return clear(layout, goods_in_rows, values, reserves, supplies, quotas, lowest, highest, threads);
 }
 
 nb::tuple clear_stack(const Input& values, const std::optional<Input>& reserves, bool highest,

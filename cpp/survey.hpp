@@ -55,10 +55,11 @@ void open_prices(Book<Num>& book, const std::vector<Num>& tops) {
 template <class Num>
 Num shortlist_depth(Book<Num>& book) {
   std::vector<Num> depths;
+  const bool all_out = book.stranded_copies() > book.size() / 2;
   for (Index k = 0, stride = book.size() / 256 + 1; k < std::ssize(book.awake); k += stride) {
     const Index seat = book.awake[k];
     const auto options = book.options(seat);
-    if (options.empty() || book.lot[seat].good == kOut) continue;
+    if (options.empty() || (book.lot[seat].good == kOut && !all_out)) continue;
     Num best = kNoBid<Num>, worst = kHuge<Num>;
     for (const Bid<Num>& bid : options) {
       best = std::max(best, book.payoff(bid));

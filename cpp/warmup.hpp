@@ -28,7 +28,8 @@ class Warmup {
   // Returns whether another phase is worth running.
   bool run_phase() {
     const bool first = epsilon_ == 0;
-    epsilon_ = std::max<Num>(first ? shortlist_depth(book_) / 16 : epsilon_ / kShrink, 1);
+    const auto steps = static_cast<Index>(16 * std::sqrt(crowd()));
+    epsilon_ = std::max<Num>(first ? shortlist_depth(book_) / steps : epsilon_ / kShrink, 1);
     queue_.clear();
     unread_.clear();
     for (const Index seat : book_.awake) {
@@ -39,7 +40,7 @@ class Warmup {
     overruns_ += !(first ? bid_finding_epsilon()
                          : bid(8 * book_.cost_of_lists() + 30 * book_.cost_of_rows()));
     // Seats that share a good lie closer together, so they need a finer epsilon to tell them apart.
-    const Num fineness = 100 * (book_.size() / book_.goods + 2);
+    const Num fineness = 100 * (crowd() + 1);
     return overruns_ < 2 && epsilon_ > 1 && epsilon_ >= shortlist_depth(book_) / fineness;
   }
 
@@ -69,7 +70,8 @@ class Warmup {
       if (waiting() <= few) {
         const Index stranded = book_.stranded_copies();
         if (stranded <= few) return true;
-        lower_all(stranded - waiting());
+        // Lowering costs a sweep of the seats, which in a crowd must stir enough to pay for itself.
+        lower_all(std::max<Index>(stranded - waiting(), crowd() > 1 ? book_.size() / 32 : 0));
       } else if (queue_.empty() || unread_.size() == kRowsAtOnce) {
         book_.refresh_seats(unread_, -4 * epsilon_);
         for (const Index seat : unread_) {
@@ -201,6 +203,8 @@ class Warmup {
     queue_.push_back(seat);
   }
 
+  // Seats to a good.
+  Index crowd() const { return std::max<Index>(book_.size() / book_.goods, 1); }
   Index waiting() const { return std::ssize(queue_) + std::ssize(unread_); }
 
   using Offers = std::vector<std::pair<Num, Index>>;  // A heap of offers and seats, least first.

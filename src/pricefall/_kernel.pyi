@@ -17,19 +17,21 @@ def clear_dense(
     lowest: bool,
     highest: bool,
     threads: int,
+    goods_in_rows: bool,
     /,
 ) -> tuple[_Array, _Array, _Array | None, _Array | None]: ...
 def clear_sparse(
     starts: _Array,
     indices: _Array,
     values: _Array,
-    goods: int,
+    columns: int,
     reserves: _Array | None,
     supplies: _Array | None,
     quotas: _Array | None,
     lowest: bool,
     highest: bool,
     threads: int,
+    goods_in_rows: bool,
     /,
 ) -> tuple[_Array, _Array, _Array | None, _Array | None]: ...
 def clear_stack(

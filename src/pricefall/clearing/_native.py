@@ -33,9 +33,21 @@ def solve(
     highest: bool,
     threads: int,
 ) -> Solution:
-    if isinstance(bids, SparseBids):
-        rows = bids.starts, bids.goods, bids.units, bids.shape[1]
-        return _kernel.clear_sparse(*rows, reserve, supply, quota, lowest, highest, threads)
-    if supply is not None or quota is not None:  # The kernel reads by column for single units only.
-        bids = np.ascontiguousarray(bids)
-    return _kernel.clear_dense(bids, reserve, supply, quota, lowest, highest, threads)
+    options = reserve, supply, quota, lowest, highest, threads
+    if supply is None and quota is None:
+        turn = not (isinstance(bids, SparseBids) or bids.flags.c_contiguous)
+    else:
+        turn = _cost_of_rows(supply, bids.shape[0]) < _cost_of_rows(quota, bids.shape[1])
+    if not isinstance(bids, SparseBids):
+        return _kernel.clear_dense(np.ascontiguousarray(bids.T if turn else bids), *options, turn)
+    if turn:
+        bids = SparseBids.of(bids.shape[::-1], bids.goods, bids.buyers(), bids.units)
+    return _kernel.clear_sparse(bids.starts, bids.goods, bids.units, bids.shape[1], *options, turn)
+
+
+def _cost_of_rows(limits: Indices | None, length: int) -> float:
+    """A row that may trade k times costs the kernel about k a trade; a column's limit is free."""
+    if limits is None or not len(limits):
+        return 1
+    seats = np.minimum(limits, length + 1).astype(float)
+    return float(seats @ seats / seats.sum())
