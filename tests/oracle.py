@@ -73,10 +73,10 @@ def exact_prices(rows):
     return whole, low, [whole - with_copies(j, 0) for j in range(width)]
 
 
-def random_market(rng, largest=7):
+def random_market(rng, largest=7, tops=(2, 3, 6, 30, 1000)):
     """Whole values and reserves, as floats. Many of these markets are full of ties."""
     n, m = rng.integers(1, largest + 1, 2)
-    top = rng.choice([2, 3, 6, 30, 1000])
+    top = rng.choice(tops)
     kind = rng.integers(5)
     if kind == 0:
         values = np.outer(rng.integers(0, top, n), rng.integers(0, top, m))

@@ -178,7 +178,7 @@ def from_cells(cells: Sequence[Any], place: Place) -> tuple[Array, Unit]:
                 raise MarketError(f"{place(position)}: too large to mix with floats") from None
         return floats, FLOAT
 
-    places = max((-cell.as_tuple().exponent for cell in cells if type(cell) is Decimal), default=0)
+    places = max((-int(cell.as_tuple().exponent) for cell in cells if type(cell) is Decimal), default=0)
     denominator = 10 ** max(places, 0)
     if Fraction in types:
         others = {cell.denominator for cell in cells if type(cell) is Fraction}
@@ -194,7 +194,7 @@ def from_cells(cells: Sequence[Any], place: Place) -> tuple[Array, Unit]:
     return narrowed(objects(units)), Unit(kind, denominator)
 
 
-def _plain(cell: Any, place: Place, position: int) -> Number | None:
+def _plain(cell: Any, place: Place, position: int) -> Any:
     """The cell as a built-in number, or None for no bid."""
     if cell is None or type(cell) in (int, Fraction):
         return cell

@@ -75,6 +75,15 @@ def unknown_label(label: Any, labels: Labels, side: str, within: str = "") -> Ma
     return MarketError(f"{within and within + ': '}no {side} is called {quote(label)}; {known}")
 
 
+def read_amount(name: str, given: Any) -> tuple[Array, Unit]:
+    """One finite amount, in an array of length one."""
+    if isinstance(given, np.ndarray) and given.ndim == 0:
+        given = given[()]
+    units, unit = from_cells([given], lambda _: name)
+    require_finite(units, lambda _: name)
+    return units, unit
+
+
 def read_amounts(
     name: str, given: Any, labels: Labels, side: str, default: int | None
 ) -> tuple[Array, Unit]:
@@ -90,10 +99,7 @@ def read_amounts(
         or not isinstance(given, Iterable)
         or (isinstance(given, np.ndarray) and given.ndim == 0)
     ):
-        units, unit = from_cells(
-            [given[()] if isinstance(given, np.ndarray) else given], lambda _: name
-        )
-        require_finite(units, lambda _: name)
+        units, unit = read_amount(name, given)
         units = np.repeat(units, len(labels))
     else:
         cells = given if isinstance(given, np.ndarray) else list(given)

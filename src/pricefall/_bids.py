@@ -75,3 +75,13 @@ def dense(bids: Bids) -> Array:
     table = np.full(bids.shape, missing(bids.units.dtype), dtype=bids.units.dtype)
     table[bids.buyers(), bids.goods] = bids.units
     return table
+
+
+def without_buyer(bids: Bids, buyer: int) -> Bids:
+    """The same shape, with none of this buyer's bids."""
+    units = stored(bids).copy()
+    if not isinstance(bids, SparseBids):
+        units[buyer] = missing(units.dtype)
+        return units
+    units[bids.starts[buyer] : bids.starts[buyer + 1]] = missing(units.dtype)
+    return with_stored(bids, units)

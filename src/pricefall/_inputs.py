@@ -109,7 +109,7 @@ def _contiguous(units: Array) -> Array:
     """Rows in order, unless that means copying a large array that has its columns in order."""
     if units.flags.aligned and units.flags.f_contiguous and units.size > _COPY_UP_TO:
         return units
-    return np.require(units, requirements="CA")
+    return np.require(units, requirements=["C", "A"])
 
 
 def _from_frame(frame: Any) -> Given:
@@ -139,7 +139,7 @@ def _from_sparse(matrix: Any) -> Given:
     if matrix.format != "csr" or not matrix.has_canonical_format:
         matrix = _canonical(matrix)
     shape = (int(matrix.shape[0]), int(matrix.shape[1]))
-    starts, goods = (np.require(part, np.int64, "CA") for part in (matrix.indptr, matrix.indices))
+    starts, goods = (np.require(part, np.int64, ["C", "A"]) for part in (matrix.indptr, matrix.indices))
     goods = goods[: starts[-1]]
     if (np.diff(starts) < 0).any() or (
         goods.size and not 0 <= goods.min() <= goods.max() < shape[1]
@@ -147,7 +147,7 @@ def _from_sparse(matrix: Any) -> Given:
         raise MarketError("the sparse matrix is damaged: its indices do not fit its shape")
     raw = SparseBids(shape, starts, goods, matrix.data[: starts[-1]])
     units, unit = from_array(raw.units, lambda position: name_pair(*pair_at(raw, position)))
-    bids = SparseBids(shape, starts, goods, np.require(units, requirements="CA"))
+    bids = SparseBids(shape, starts, goods, np.require(units, requirements=["C", "A"]))
     return Given(bids, unit, range(shape[0]), range(shape[1]))
 
 

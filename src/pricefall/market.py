@@ -174,7 +174,7 @@ class Market:
         if self.exact or units.size == 0:
             return
         lowest = float(self._reserve_units().min())
-        if not float(np.fmax.reduce(units, axis=None)) - lowest == np.inf:
+        if float(np.fmax.reduce(units, axis=None)) - lowest != np.inf:
             return
         buyers, goods, values = _bids.entries(self._bids)
         with np.errstate(over="ignore"):

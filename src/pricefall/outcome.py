@@ -11,7 +11,7 @@ import numpy as np
 
 from pricefall import _amounts, _bids
 from pricefall._amounts import Array, Indices, Number, Unit, convert, frozen, total
-from pricefall._arguments import read_amounts
+from pricefall._arguments import read_amount
 from pricefall._extras import require
 from pricefall._text import NOT_TRUTHFUL, Block, Printable, Table, counted, figure, inert, listing
 from pricefall.errors import MarketError
@@ -47,6 +47,9 @@ class Outcome(Printable):
         pairs = pairs[np.lexsort(pairs.T[::-1])]
         values = _bids.lookup(market._bids, pairs[:, 0], pairs[:, 1])
         return cls(market, rule, frozen(pairs), values, _amounts.narrowed(prices), market._unit)
+
+    def _called(self, rule: str) -> "Outcome":
+        return Outcome(self._market, rule, self._pairs, self._values, self._prices, self._unit)
 
     @property
     def market(self) -> Market:
@@ -179,7 +182,7 @@ class Outcome(Printable):
             lines.append(f"Unsold goods, at their reserves: {listing(named, few)}")
         if market._supply is not None:
             spare = market._supply - np.bincount(self._pairs[:, 1], minlength=market.shape[1])
-            partly = np.flatnonzero((spare > 0) & (spare < market._supply))
+            partly = np.flatnonzero((spare > 0) & (spare < market._supply)).tolist()
             named = [f"{market.goods[j]} ({spare[j]:,} of {market._supply[j]:,})" for j in partly]
             lines += [f"Copies left over: {listing(named, few)}"] if named else []
         if left_out:
@@ -217,7 +220,7 @@ class PriceRange(Printable):
 
         With integer values, a float share gives floats and a `Fraction` gives exact prices.
         """
-        units, unit = read_amounts("share", share, range(1), "point", None)
+        units, unit = read_amount("share", share)
         if not 0 <= units[0] <= unit.denominator:
             raise MarketError(f"share must be from 0 to 1, not {figure(unit.number(units[0]))}")
         if units[0] in (0, unit.denominator):

@@ -2,5 +2,6 @@
 
 from pricefall.clearing._batch import BatchOutcome, clear_batch
 from pricefall.clearing._single import clear, price_range
+from pricefall.clearing._vcg import Payments, vcg_payments
 
-__all__ = ["BatchOutcome", "clear", "clear_batch", "price_range"]
+__all__ = ["BatchOutcome", "Payments", "clear", "clear_batch", "price_range", "vcg_payments"]

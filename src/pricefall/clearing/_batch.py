@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from pricefall import _amounts, _kernel
-from pricefall._amounts import INT64_MAX, INTEGER, Array, Indices, Unit, convert, frozen
+from pricefall._amounts import INT64_MAX, Array, Indices, Unit, convert, frozen
 from pricefall._arguments import beside, one_of, read_amounts, require_finite
 from pricefall._inputs import name_position, read_nested
 from pricefall._text import counted
@@ -63,7 +63,7 @@ def clear_batch(
     if unit.exact and not _totals_fit(values, floors):
         assignment, *amounts = _one_by_one(values, floors, prices)
     else:
-        values = np.require(values, requirements="CA")
+        values = np.require(values, requirements=["C", "A"])
         try:
             assignment, *amounts = _kernel.clear_stack(values, floors, highest, count)
         except OverflowError:
@@ -75,7 +75,7 @@ def clear_batch(
 
 def _read_reserves(reserve: Any, shape: tuple[int, ...]) -> tuple[Array, Unit]:
     markets, _, goods = shape
-    first = reserve[0] if isinstance(reserve, list | tuple) and reserve else None
+    first = reserve[0] if isinstance(reserve, list | tuple) and reserve else 0
     if getattr(reserve, "ndim", 0) < 2 and np.ndim(first) == 0:
         return read_amounts("reserve", reserve, range(goods), "good", 0)
     axes = ("reserve of market", "good")
@@ -92,7 +92,7 @@ def _totals_fit(values: Array, floors: Array | None) -> bool:
     if values.dtype == object or (floors is not None and floors.dtype == object):
         return False
     lowest = 0 if floors is None else int(floors.min(initial=0))
-    return (int(values.max(initial=0)) - lowest) * min(values.shape[1:]) <= INT64_MAX
+    return (int(values.max(initial=0)) - lowest) * int(min(values.shape[1:])) <= INT64_MAX
 
 
 def _one_by_one(values: Array, floors: Array | None, rule: Rule) -> tuple[Array, ...]:

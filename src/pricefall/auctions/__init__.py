@@ -1,0 +1,31 @@
+"""The paper's descending auction, its building blocks, and the auctions it is compared with."""
+
+from pricefall.auctions._ascending import ascending_auction, hungarian_method
+from pricefall.auctions._compare import Comparison, compare
+from pricefall.auctions._descending import descending_auction, descending_rounds
+from pricefall.auctions._dutch import epsilon_auction, vickrey_dutch_auction
+from pricefall.auctions._graph import Coloring, PreferenceGraph, preference_graph
+from pricefall.auctions._live import Bidder, TruthfulBidder, live_auction
+from pricefall.auctions._run import Round, Run
+from pricefall.auctions._sealed import clarke_pivot, linear_programs
+
+__all__ = [
+    "Bidder",
+    "Coloring",
+    "Comparison",
+    "PreferenceGraph",
+    "Round",
+    "Run",
+    "TruthfulBidder",
+    "ascending_auction",
+    "clarke_pivot",
+    "compare",
+    "descending_auction",
+    "descending_rounds",
+    "epsilon_auction",
+    "hungarian_method",
+    "linear_programs",
+    "live_auction",
+    "preference_graph",
+    "vickrey_dutch_auction",
+]

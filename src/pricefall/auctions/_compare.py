@@ -1,0 +1,111 @@
+"""All the methods on one market."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from pricefall._amounts import Number
+from pricefall._arguments import whole_number
+from pricefall._text import NOT_TRUTHFUL, Block, Printable, Table, counted, inert
+from pricefall.auctions._ascending import ascending_auction, hungarian_method
+from pricefall.auctions._descending import descending_auction
+from pricefall.auctions._dutch import epsilon_auction, vickrey_dutch_auction
+from pricefall.auctions._run import MAX_ROUNDS, Run
+from pricefall.auctions._sealed import clarke_pivot, linear_programs
+from pricefall.errors import LimitError, MarketError
+from pricefall.market import Market
+from pricefall.outcome import Outcome
+
+
+def methods(max_rounds: int, epsilon: Number | None) -> dict[str, Callable[[Market], Run]]:
+    whole_number("max_rounds", max_rounds)
+    return {
+        "descending": descending_auction,
+        "epsilon": partial(epsilon_auction, epsilon=epsilon, max_rounds=max_rounds),
+        "lp-max": partial(linear_programs, prices="max"),
+        "ascending": partial(ascending_auction, max_rounds=max_rounds),
+        "hungarian": hungarian_method,
+        "vickrey-dutch": partial(vickrey_dutch_auction, max_rounds=max_rounds),
+        "lp-min": partial(linear_programs, prices="min"),
+        "vcg": clarke_pivot,
+    }
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison(Printable):
+    """The methods side by side.
+
+    Attributes:
+        runs: The `Run` of each method that finished, by name.
+        skipped: Why each other method did not.
+    """
+
+    runs: Mapping[str, Run]
+    skipped: Mapping[str, str]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The comparison, with the fields of the command's JSON."""
+        summaries = {}
+        for name, run in self.runs.items():
+            outcome = run.outcome.to_dict()
+            fields = {
+                key: outcome[key] for key in ("rule", "prices", "revenue", "surplus", "welfare")
+            }
+            summaries[name] = {**fields, "rounds": len(run.rounds), "truthful": run.truthful}
+        return {"methods": summaries, "skipped": dict(self.skipped), "note": NOT_TRUTHFUL}
+
+    def __repr__(self) -> str:
+        return f"<Comparison of {counted(len(self.runs), 'method')}>"
+
+    def _blocks(self, most: int | None = 40, how: str = ".runs") -> Iterator[Block]:
+        rows = []
+        columns: dict[str, Outcome] = {}
+        for name, run in self.runs.items():
+            outcome, truthful = run.outcome, "yes" if run.truthful else "no"
+            totals = outcome.revenue, outcome._total_surplus(), outcome.welfare
+            rows.append((name, outcome.rule, *totals, len(run.rounds), truthful))
+            columns.setdefault(outcome.rule, outcome)
+        header = ("Method", "Prices", "Revenue at these bids", "Buyers' surplus", "Welfare")
+        yield Table((*header, "Rounds", "Truthful"), rows)
+        firsts = list(columns.values())
+        goods = firsts[0].market.goods
+        prices = zip(
+            map(str, goods[:most]), *(o.prices[:most].tolist() for o in firsts), strict=True
+        )
+        yield Table(("Good", *(f"Price ({outcome.rule})" for outcome in firsts)), list(prices))
+        if most is not None and len(goods) > most:
+            yield f"... and {counted(len(goods) - most, 'more good')}; {how} gives them all."
+        if self.skipped:
+            yield "\n".join(f"Skipped {name}: {inert(why)}." for name, why in self.skipped.items())
+        yield NOT_TRUTHFUL
+
+
+def compare(
+    values: Any,
+    *,
+    reserve: Any = None,
+    supply: Any = None,
+    quota: Any = None,
+    epsilon: Number | None = None,
+    max_rounds: int = MAX_ROUNDS,
+) -> Comparison:
+    """Run every method on one market. One that cannot take it, or runs out of rounds, is skipped.
+
+    `epsilon` is for `epsilon_auction`; `max_rounds` is for the methods that move by fixed steps.
+
+    >>> compare([[5, 3], [4, 1]]).runs["vcg"].outcome.prices.tolist()
+    [2, 0]
+    """
+    market = Market(values, reserve=reserve, supply=supply, quota=quota)
+    if epsilon is not None:
+        epsilon_auction([[]], epsilon=epsilon)  # A bad step is an error, not a reason to skip.
+    runs, skipped = {}, {}
+    for name, method in methods(max_rounds, epsilon).items():
+        try:
+            runs[name] = method(market)
+        except (LimitError, MarketError) as error:
+            if not runs:
+                raise
+            skipped[name] = str(error)
+    return Comparison(runs, skipped)

@@ -1,0 +1,111 @@
+"""The descending price auction of Su, Abernethy, Schoenebeck and Subramanian: Algorithm 1."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any, Literal
+
+from pricefall._amounts import Array
+from pricefall._arguments import one_of
+from pricefall.auctions import _finders
+from pricefall.auctions._finders import Choice, Finder, GraphFinder, SealedBuyers
+from pricefall.auctions._forest import Forest
+from pricefall.auctions._graph import PreferenceGraph, refuse_to_enumerate
+from pricefall.auctions._run import MAX_ROUNDS, Move, Round, Run, round_of, run_of
+from pricefall.auctions._table import Table, single_units
+from pricefall.errors import LimitError, MarketError
+from pricefall.market import Market
+from pricefall.verify import verify
+
+FinderName = Literal["forest", "incremental", "coloring", "exhaustive"]
+FINDERS: tuple[FinderName, ...] = ("forest", "incremental", "coloring", "exhaustive")
+
+
+def descend(finder: Finder, markups: Array) -> Iterator[Move]:
+    """Algorithm 1. It lowers `markups`, the prices less the reserves, in place."""
+    while (constricted := finder.find(markups)) is not None:
+        goods, buyers, excess, to_new_buyer, to_reserve = constricted
+        step = to_reserve if to_new_buyer is None else min(to_new_buyer, to_reserve)
+        markups -= goods.astype(markups.dtype) * step
+        yield Move(goods, buyers, -step, excess)
+
+
+def descending_auction(
+    values: Any,
+    *,
+    finder: FinderName | Choice = "forest",
+    reserve: Any = None,
+    supply: Any = None,
+    quota: Any = None,
+) -> Run:
+    """Run the paper's auction, which ends at the maximum clearing prices.
+
+    Each good opens at its best bid. While some goods outnumber the buyers who prefer them, the
+    prices of the maximally skewed such set fall together, until one more buyer wants one of them or
+    one reaches its reserve.
+
+    Args:
+        values: The market, in any form that `Market` takes.
+        finder: How to find the set; the rounds are the same. "forest" takes O(m^3) in all,
+            "incremental" O(m^4), "coloring" O(m^4.5), and "exhaustive" tries every set. Or your
+            own function from a `PreferenceGraph` to any constricted set, which may end lower.
+        reserve: The least price of each good.
+        supply: The number of copies of each good. Above 1 it needs the forest finder.
+        quota: The number of different goods that each buyer may take. Likewise.
+
+    >>> run = descending_auction([[12, 4, 2], [8, 7, 6], [7, 5, 2]])
+    >>> [(each.goods.tolist(), each.step) for each in run.rounds], run.outcome.prices.tolist()
+    ([([1, 2], 2)], [12, 5, 4])
+    """
+    table = Table(Market(values, reserve=reserve, supply=supply, quota=quota))
+    moves = _moves(table, finder, table.best_bids())
+    run = run_of("descending", "max", table, table.best_bids(), moves)
+    if not callable(finder):
+        return run
+    verdict = verify(table.market, run.outcome.pairs, run.outcome.prices)
+    if not verdict.clears:
+        raise MarketError(
+            "the finder's sets led to prices that do not clear, and that cannot rise again: "
+            f"{verdict.violations[0]}"
+        )
+    return run if verdict.is_max else replace(run, outcome=run.outcome._called("between"))
+
+
+def descending_rounds(
+    values: Any,
+    *,
+    finder: FinderName | Choice = "forest",
+    reserve: Any = None,
+    supply: Any = None,
+    quota: Any = None,
+) -> Iterator[Round]:
+    """Yield the rounds of `descending_auction` as they happen, keeping none."""
+    table = Table(Market(values, reserve=reserve, supply=supply, quota=quota))
+    markups = table.best_bids()
+    return (round_of(table, move, markups) for move in _moves(table, finder, markups))
+
+
+def _moves(table: Table, finder: FinderName | Choice, markups: Array) -> Iterator[Move]:
+    if callable(finder):
+        single_units(table.market, "a finder of your own")
+        return _limited(
+            descend(GraphFinder(SealedBuyers(table), _finders.checked(finder)), markups)
+        )
+    if one_of("finder", finder, FINDERS) == "forest":
+        return descend(Forest(table), markups)
+    single_units(table.market, f"the {finder} finder")
+    if finder == "exhaustive":
+        refuse_to_enumerate(table.market.shape[1])
+    choices: dict[str, Choice] = {
+        "incremental": _finders.Incremental(),
+        "coloring": PreferenceGraph.most_skewed_set,
+        "exhaustive": _finders.exhaustive,
+    }
+    return descend(GraphFinder(SealedBuyers(table), choices[finder]), markups)
+
+
+def _limited(moves: Iterator[Move]) -> Iterator[Move]:
+    """Only the maximally skewed set is known to take few rounds."""
+    for number, move in enumerate(moves):
+        if number == MAX_ROUNDS:
+            raise LimitError(f"the finder's sets did not clear the market in {MAX_ROUNDS:,} rounds")
+        yield move

@@ -1,0 +1,243 @@
+"""The descending auction as questions and answers, in which nobody hands over their values."""
+
+import math
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any, Protocol
+
+import numpy as np
+
+from pricefall import _amounts
+from pricefall._amounts import Array, Number, Unit, objects
+from pricefall._arguments import read_amount, read_amounts, read_labels
+from pricefall._bids import SparseBids
+from pricefall._inputs import Given
+from pricefall._text import figure, listing, quote
+from pricefall.auctions._descending import descend
+from pricefall.auctions._finders import GraphFinder, Incremental
+from pricefall.auctions._graph import mask_of
+from pricefall.auctions._run import Move, Run, run_of
+from pricefall.auctions._table import Mask, Table
+from pricefall.errors import BidderError, MarketError
+from pricefall.market import Market
+
+_MOST_DOUBLINGS = 1100  # Past the largest float.
+
+
+class Bidder(Protocol):
+    """A buyer in `live_auction`. Goods are positions, and prices are exact numbers."""
+
+    def demand(self, prices: Sequence[Any]) -> Iterable[int]:
+        """All the goods with the best payoff at these prices, if that is zero or more."""
+
+    def drop_needed(self, goods: Sequence[int], prices: Sequence[Any]) -> Number | None:
+        """How far these goods must all fall before one is demanded; None if it never would be."""
+
+
+class TruthfulBidder:
+    """A `Bidder` who answers from a value for each good, with None or NaN for no bid."""
+
+    def __init__(self, values: Sequence[Any]) -> None:
+        known = Market([values]).values[0].tolist()
+        self._values = {j: _exact(v) for j, v in enumerate(known) if v is not None and v == v}
+        self._decimal = any(isinstance(value, Decimal) for value in known)
+
+    def _payoffs(self, prices: Sequence[Any]) -> tuple[dict[int, Fraction], Fraction]:
+        payoffs = {j: value - Fraction(prices[j]) for j, value in self._values.items()}
+        return payoffs, max([Fraction(0), *payoffs.values()])
+
+    def demand(self, prices: Sequence[Any]) -> list[int]:
+        """All the goods with the best payoff at these prices, if that is zero or more."""
+        payoffs, best = self._payoffs(prices)
+        return [good for good, payoff in payoffs.items() if payoff == best]
+
+    def drop_needed(self, goods: Sequence[int], prices: Sequence[Any]) -> Number | None:
+        """How far these goods must all fall before one is demanded; None if it never would be."""
+        payoffs, best = self._payoffs(prices)
+        drop = min((best - payoffs[good] for good in goods if good in payoffs), default=None)
+        return None if drop is None else _number(drop, Decimal if self._decimal else int)
+
+
+def _exact(number: Any) -> Fraction:
+    return Fraction(repr(number)) if isinstance(number, float) else Fraction(number)
+
+
+def _number(amount: Fraction, kind: type) -> Number:
+    """An exact amount as `kind` if that can hold it, and else as a fraction."""
+    if (
+        kind is Decimal
+        and 10 ** (places := amount.denominator.bit_length()) % amount.denominator == 0
+    ):
+        places = next(k for k in range(places + 1) if 10**k % amount.denominator == 0)
+        return Unit(Decimal, 10**places).number(int(amount * 10**places))
+    return int(amount) if kind is int and amount.denominator == 1 else amount
+
+
+class _Testimony:
+    """What one bidder's answers imply. They are consistent exactly if no claim is left empty.
+
+    Attributes:
+        surplus: Their best payoff now, which rises by the step whenever a good they want falls.
+        caps: For each good, the most that it can be worth, and whether it can be worth just that.
+        claims: Sets of goods, in each of which one good must be worth its cap.
+    """
+
+    def __init__(self, goods: int) -> None:
+        self.surplus = Fraction(0)
+        self.caps: list[tuple[Any, bool]] = [(math.inf, False)] * goods
+        self.claims: set[frozenset[int]] = set()
+
+    def cap(self, caps: dict[int, tuple[Any, bool]], claims: Iterable[Iterable[int]]) -> bool:
+        tighter = {good for good, cap in caps.items() if cap < self.caps[good]}
+        for good in tighter:
+            self.caps[good] = caps[good]
+        fresh = {frozenset(j for j in claim if self.caps[j] == caps[j]) for claim in claims}
+        self.claims = {claim - tighter for claim in self.claims} | fresh
+        return frozenset() not in self.claims
+
+
+class _Room:
+    """The bidders, as the auctioneer's `Buyers`."""
+
+    def __init__(self, bidders: Mapping[Hashable, Bidder], reserve: Array, kind: type) -> None:
+        self.bidders, self.reserve, self.kind = list(bidders.items()), reserve, kind
+        self.testimony = [_Testimony(len(reserve)) for _ in bidders]
+
+    def _ask(
+        self, buyer: int, question: str, markups: Array, read: Callable[[Any], Any], *goods: Any
+    ) -> Any:
+        name, bidder = self.bidders[buyer]
+        answer = getattr(bidder, question)(*goods, self._posted(markups))
+        try:
+            return read(answer)
+        except MarketError as error:
+            raise BidderError(f"bidder {quote(name)}, asked for {question}: {error}") from None
+
+    def _posted(self, markups: Array) -> tuple[Number, ...]:
+        return tuple(_number(price, self.kind) for price in markups + self.reserve)
+
+    def _inconsistent(self, buyer: int, answer: str, markups: Array) -> BidderError:
+        return BidderError(
+            f"bidder {quote(self.bidders[buyer][0])} {answer} at prices "
+            f"{listing([figure(price) for price in self._posted(markups)])}, "
+            "which no values fit together with their other answers"
+        )
+
+    def demands(self, markups: Array) -> Mask:
+        rows = [
+            self._ask(buyer, "demand", markups, lambda goods: mask_of(goods, len(markups)))
+            for buyer in range(len(self.bidders))
+        ]
+        return np.array(rows, bool).reshape(len(rows), len(markups))
+
+    def edges(self, markups: Array) -> Mask:
+        edges, prices = self.demands(markups), markups + self.reserve
+        for buyer, said in enumerate(self.testimony):
+            caps = dict(enumerate(zip(prices + said.surplus, edges[buyer].tolist(), strict=True)))
+            goods = np.flatnonzero(edges[buyer]).tolist()
+            if not said.cap(caps, ([good] for good in goods)) or (said.surplus and not goods):
+                raise self._inconsistent(buyer, f"demands goods {{{listing(goods)}}}", markups)
+        return edges
+
+    def slack(self, markups: Array, goods: Mask, outsiders: Mask) -> Any:
+        chosen, prices, drops = np.flatnonzero(goods).tolist(), markups + self.reserve, []
+        for buyer in np.flatnonzero(outsiders).tolist():
+            drop = self._ask(buyer, "drop_needed", markups, self._read_drop, tuple(chosen))
+            said, never = self.testimony[buyer], drop is None
+            caps = {
+                j: (-math.inf if never else prices[j] + said.surplus - drop, True) for j in chosen
+            }
+            if not said.cap(caps, [] if never else [chosen]):
+                answer = "would never take" if never else f"needs a drop of {drop} on"
+                raise self._inconsistent(buyer, f"{answer} goods {{{listing(chosen)}}}", markups)
+            drops += [] if never else [drop]
+        return min(drops, default=None)
+
+    def _read_drop(self, answer: Any) -> Fraction | None:
+        if answer is None or (isinstance(answer, float) and answer == math.inf):
+            return None
+        units, unit = read_amount("the answer", answer)
+        self.kind = _wider(self.kind, unit)
+        return _exact(unit.number(units[0]))
+
+
+def _wider(kind: type, unit: Unit) -> type:
+    return Unit(kind).shared_with(unit if unit.exact else Unit(Fraction)).kind
+
+
+def live_auction(
+    bidders: Sequence[Bidder] | Mapping[Hashable, Bidder], start: Any, *, reserve: Any = None
+) -> Run:
+    """Run the descending auction among bidders who answer questions instead of stating values.
+
+    It ends at the maximum clearing prices from any start. If someone wants a good at the opening
+    prices, all of them are first raised until nobody does. A bidder whose answers fit no values is
+    named in a `BidderError`. Answers must be exact: a float is read as the decimal that it prints.
+    The outcome's market holds only those values that the answers gave away.
+
+    Args:
+        bidders: A `Bidder` for each buyer, in a sequence or a mapping by label.
+        start: An opening price for each good, in a sequence or a mapping by label.
+        reserve: The least price of each good.
+
+    >>> bidders = [TruthfulBidder(row) for row in [[12, 4, 2], [8, 7, 6], [7, 5, 2]]]
+    >>> live_auction(bidders, [50, 50, 50]).outcome.prices.tolist()
+    [12, 5, 4]
+    """
+    if isinstance(start, str) or not isinstance(start, Iterable):
+        raise MarketError(f"start must hold an opening price for each good, not {quote(start)}")
+    start = start if isinstance(start, Mapping) else list(start)
+    goods = read_labels(
+        start if isinstance(start, Mapping) else range(len(start)), len(start), "good"
+    )
+    named: dict[Hashable, Bidder] = dict(
+        bidders if isinstance(bidders, Mapping) else enumerate(bidders)
+    )
+    for name, bidder in named.items():
+        if not (hasattr(bidder, "demand") and hasattr(bidder, "drop_needed")):
+            raise BidderError(f"bidder {quote(name)} needs the methods demand and drop_needed")
+
+    kind: type = int
+    amounts = []
+    for name, given in (("start", start), ("reserve", 0 if reserve is None else reserve)):
+        units, unit = read_amounts(name, given, goods, "good", 0)
+        kind = _wider(kind, unit)
+        amounts.append(objects([_exact(number) for number in unit.numbers(units).tolist()]))
+    room = _Room(named, amounts[1], kind)
+    opening = _quiet_start(room, np.maximum(amounts[0], amounts[1]) - amounts[1])
+
+    moves = []
+    for move in descend(GraphFinder(room, Incremental()), opening.copy()):
+        moves.append(move)
+        for buyer in np.flatnonzero(move.buyers):
+            room.testimony[buyer].surplus -= move.change
+    return _record(room, tuple(named), goods, opening, moves)
+
+
+def _quiet_start(room: _Room, markups: Array) -> Array:
+    """Prices at which nobody wants anything, so that everyone's surplus is known to be zero."""
+    for doubling in range(_MOST_DOUBLINGS):
+        raised: Array = markups + (2**doubling - 1)
+        keen = room.demands(raised).any(axis=1)
+        if not keen.any():
+            return raised
+    raise BidderError(f"bidder {quote(room.bidders[keen.argmax()][0])} demands goods at any price")
+
+
+def _record(room: _Room, buyers: Any, goods: Any, opening: Array, moves: list[Move]) -> Run:
+    known = [
+        (buyer, good, said.caps[good][0])
+        for buyer, said in enumerate(room.testimony)
+        for (good,) in (claim for claim in said.claims if len(claim) == 1)
+    ]
+    amounts = [*(each[2] for each in known), *room.reserve, *opening, *(m.change for m in moves)]
+    units, unit = _amounts.from_cells([_number(Fraction(x), room.kind) for x in amounts], str)
+    values, reserve, rest = np.split(units, np.cumsum([len(known), len(goods)]))
+    positions = np.array([each[:2] for each in known], np.int64).reshape(-1, 2)
+    bids = SparseBids.of((len(buyers), len(goods)), positions[:, 0], positions[:, 1], values)
+    market = Market(Given(bids, unit, buyers, goods), reserve=unit.numbers(reserve))
+    table = Table(market, (rest, unit))
+    start, changes = np.split(table.extra.astype(table.gains.dtype), [len(goods)])
+    scaled = (move._replace(change=change) for move, change in zip(moves, changes, strict=True))
+    return run_of("descending", "max", table, start, scaled)

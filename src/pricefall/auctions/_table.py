@@ -1,0 +1,151 @@
+"""A market as a dense table of whole numbers, so that an auction compares payoffs exactly.
+
+Auctions work on *gains* (value less reserve) and *markups* (price less reserve), so for them every
+reserve is zero. A bid that can never trade has the gain -1, which no markup makes attractive.
+"""
+
+import math
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pricefall import _amounts, _bids
+from pricefall._amounts import Array, Indices, Number, Unit, convert, frozen
+from pricefall._arguments import beside
+from pricefall.clearing import clear
+from pricefall.errors import LimitError, MarketError
+from pricefall.market import Market
+from pricefall.outcome import Outcome
+
+Mask = NDArray[np.bool_]
+
+NEVER = -1
+MOST_CELLS = 25_000_000
+
+
+class Table:
+    """The gains of a market.
+
+    Attributes:
+        gains: int64, or Python integers where sums of those could overflow.
+        top: The largest gain, or zero.
+        extra: The amounts given beside the market, as whole numbers on the same scale.
+    """
+
+    def __init__(self, market: Market, extra: tuple[Array, Unit] | None = None) -> None:
+        if math.prod(market.shape) > MOST_CELLS:
+            raise LimitError(
+                f"{market._size()} are too many to follow round by round (the limit is "
+                f"{MOST_CELLS:,} pairs); clear gives the same prices at any size"
+            )
+        others = np.zeros(0, np.int64)
+        if extra is not None:
+            others, unit = beside(*extra, market._unit)
+            market = market._in(market._unit.shared_with(unit))
+            others = convert(others, unit, market._unit)
+        self.market = market
+        buyers, goods, values = _bids.entries(market._bids)
+        reserve = market._reserve_units()
+        viable = values >= reserve[goods]
+        buyers, goods, values = buyers[viable], goods[viable], values[viable]
+        self._scale = Fraction(1)
+        if market.exact:
+            gains = _amounts.widened(values) - reserve[goods]
+        else:
+            gains = self._whole_gains(values.astype(np.float64), reserve[goods], others)
+            others = _amounts.objects([round(Fraction(x) * self._scale) for x in others.tolist()])
+        self.extra = _amounts.widened(others)
+        self.top = int(gains.max(initial=0))
+        narrow = self.top + _amounts.magnitude(self.extra) < 2**59
+        self.gains = np.full(market.shape, NEVER, np.int64 if narrow else object)
+        self.gains[buyers, goods] = gains
+
+    def _whole_gains(self, values: Array, reserves: Array, others: Array) -> Array:
+        """Floats such as 0.1 are read as the decimals meant; others go on a 52-bit grid."""
+        amounts = np.concatenate([values, reserves, others])
+        largest = float(np.abs(amounts).max(initial=0))
+        for places in range(16):
+            scale = 10.0**places
+            if largest < 1e13 / scale and (np.rint(amounts * scale) / scale == amounts).all():
+                self._scale = Fraction(10**places)
+                return np.asarray(np.rint(values * scale) - np.rint(reserves * scale), np.int64)
+        gains = values - reserves
+        shift = 52 - math.frexp(gains.max(initial=0))[1]
+        self._scale = Fraction(2) ** shift
+        return np.asarray(np.rint(np.ldexp(gains, shift)), np.int64)
+
+    def zeros(self) -> Array:
+        return np.zeros(self.market.shape[1], self.gains.dtype)
+
+    def best_bids(self) -> Array:
+        return np.asarray(self.gains.max(axis=0, initial=0))
+
+    def tick(self) -> int:
+        """The largest amount that divides every gain."""
+        return int(np.gcd.reduce(self.gains[self.gains > 0], initial=0)) or 1
+
+    def surplus(self, markups: Array) -> Array:
+        """Each buyer's best payoff, or the one that fills their quota; at least zero."""
+        payoffs = self.gains - markups
+        if self.market._quota is None:
+            return np.asarray(payoffs.max(axis=1, initial=0))
+        ranked = np.pad(-np.sort(-payoffs, axis=1), ((0, 0), (0, 1)))
+        last = np.minimum(self.market._quota - 1, len(markups))
+        return np.asarray(np.maximum(ranked[np.arange(len(ranked)), last], 0))
+
+    def edges(self, markups: Array) -> Mask:
+        """Which goods each buyer prefers."""
+        return np.asarray(self.gains - markups >= self.surplus(markups)[:, None], dtype=bool)
+
+    def amount(self, units: Any) -> Number:
+        if self.market.exact:
+            return self.market._unit.number(units)
+        return float(int(units) / self._scale)
+
+    def whole(self, amounts: Array) -> Array:
+        """Amounts in the market's unit, on this table's scale."""
+        if self.market.exact:
+            return _amounts.widened(amounts)
+        return _amounts.objects([round(Fraction(x) * self._scale) for x in amounts.tolist()])
+
+    def price_units(self, markups: Array) -> Array:
+        reserve = self.market._reserve_units()
+        if self.market.exact:
+            return _amounts.narrowed(_amounts.widened(markups) + reserve)
+        start = self.whole(reserve)
+        prices = np.array([self.amount(units) for units in (start + markups).tolist()])
+        return np.where(markups == 0, reserve, prices)
+
+    def prices(self, markups: Array) -> Array:
+        return self.market._unit.numbers(self.price_units(markups))
+
+    def allocation(self, markups: Array) -> Indices:
+        """The fullest allocation in which everyone gets what they prefer, at clearing prices.
+
+        A trade scores for each duty that it meets: selling a good priced above its reserve, serving
+        a buyer who has a surplus, and giving a buyer a good that they would not swap for any other.
+        """
+        surplus = self.surplus(markups)[:, None]
+        excess = self.gains - markups - surplus
+        duties = (excess > 0).astype(np.int64) + (markups > 0) + (surplus > 0)
+        scores = np.where(excess >= 0, duties, NEVER)
+        return clear(scores, supply=self.market._supply, quota=self.market._quota).pairs
+
+    def outcome(self, rule: str, markups: Array, pairs: Any = None) -> Outcome:
+        pairs = self.allocation(markups) if pairs is None else pairs
+        outcome = Outcome._of(self.market, rule, pairs, self.price_units(markups))
+        if not self.market.exact:  # Rounding must not lift a price over its buyer's value.
+            np.minimum.at(outcome._prices, outcome.pairs[:, 1], outcome._values)
+            outcome._prices = frozen(outcome._prices)
+        return outcome
+
+
+def single_units(market: Market, method: str) -> Market:
+    if market._supply is not None or market._quota is not None:
+        raise MarketError(
+            f"{method} cannot take a supply or quota above 1; "
+            "clear, linear programs and the descending auction's default finder can"
+        )
+    return market
