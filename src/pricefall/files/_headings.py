@@ -1,0 +1,150 @@
+"""Tells the title rows, header and label column of a matrix from its values."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from pricefall._text import counted, listing, quote
+from pricefall.files._grid import Grid
+from pricefall.files._names import role
+from pricefall.files._numbers import NO_BIDS, is_amount, is_text
+from pricefall.files._options import Reading
+
+_SAMPLE = 200
+_CORNERS = ("buyer", "good", "index")
+
+
+def without_titles(grid: Grid, reading: Reading) -> Grid:
+    """Drops leading rows of text that are too bare to be the header."""
+    head, skipped = grid[:30, :], 0
+    occupied = head.occupied()
+    for row in range(head.shape[0] - 1):
+        own, below = occupied[row], occupied[row + 1 :].any(axis=0)
+        cells = head[[row], own][:, :_SAMPLE].texts()
+        after = head[[row + 1], occupied[row + 1]][:, :_SAMPLE].texts()
+        next_is_words = sum(map(is_text, after)) > max(len(after) / 2, len(cells))
+        lone = len(cells) == 1 and below.sum() > 1 and own.argmax() <= below.argmax()
+        if not (is_text(cells[0]) and (lone or (next_is_words and below.sum() > len(cells) + 1))):
+            break
+        skipped += 1
+    if skipped:
+        reading.notes.append(f"{counted(skipped, 'title row')} skipped")
+    return grid[skipped:, :]
+
+
+def with_header_aligned(grid: Grid) -> Grid:
+    """R and pandas may leave out the corner cell, so that the header is one short."""
+    if min(grid.shape) < 2 or grid[[0], :].lacking().ravel().tolist() != [False] * (
+        grid.shape[1] - 1
+    ) + [True]:
+        return grid
+    first = grid[:1, :_SAMPLE].texts()
+    if (
+        role(first[0]) in _CORNERS
+        or not is_text(first[0])
+        or not any(map(is_text, [*first[1:], "a"][:1]))
+    ):
+        return grid
+    if not any(map(is_text, grid[1:_SAMPLE, [0]].texts())) and not _counts(
+        grid[1:_SAMPLE, [0]].texts()
+    ):
+        return grid
+    at = grid.at.copy()
+    at[0] = np.roll(at[0], 1)
+    return replace(grid, at=at)
+
+
+def find_headings(grid: Grid, reading: Reading) -> tuple[bool, bool]:
+    """Whether the first row is a header, and whether the first column holds labels."""
+    corner, *row = grid[:1, :_SAMPLE].texts()
+    column = grid[1:_SAMPLE, :1].texts()
+    header, labels = reading.header, reading.labels
+    if role(corner) in _CORNERS and row:
+        return header is not False, labels is not False
+    if header is None:
+        header = _are_labels(row, corner, labelled=bool(labels) or any(map(is_text, column)))
+    if labels is None:
+        labels = bool(row) and _are_labels(column, corner, labelled=bool(header))
+    if not row and reading.header is None:
+        return is_text(corner), bool(labels)
+    if not column and reading.labels is None and not header:
+        return False, is_text(corner)
+
+    if (
+        not corner
+        and not header
+        and not labels
+        and _distinct_whole(row)
+        and _distinct_whole(column)
+    ):
+        if (
+            _counts(row)
+            and _counts(column)
+            and row[0] == column[0]
+            and reading.header is reading.labels is None
+        ):
+            return True, True  # As pandas saves a frame without labels.
+        header = None if reading.header is None else header
+        labels = None if reading.labels is None else labels
+    if header is False and reading.header is None and _suspect(row if labels else [corner, *row]):
+        header = None
+    if (
+        labels is False
+        and reading.labels is None
+        and row
+        and _suspect(column if header else [corner, *column])
+    ):
+        labels = None
+    if header is None:
+        raise reading.error(_doubt([corner, *row], "header"), f"row {grid.rows[0]}")
+    if labels is None:
+        raise reading.error(_doubt([corner, *column], "labels"), f"column {grid.columns[0]}")
+    if is_text(corner) and not header and not labels and reading.header is reading.labels is None:
+        raise reading.error(
+            f"{quote(corner)} is not a number; if it heads labels, pass --header --labels",
+            grid.place(0, 0),
+        )
+    return header, labels
+
+
+def _are_labels(cells: list[str], corner: str, labelled: bool) -> bool | None:
+    """Judges a first row or column, less the corner. `labelled` says that the other is labels."""
+    words = sum(map(is_text, cells))
+    numbers = sum(is_amount(cell) and not _is_code(cell) for cell in cells)
+    if labelled and not corner:
+        return True
+    if not numbers:
+        return any(cell.lower() not in NO_BIDS for cell in cells)
+    if not words:
+        return False
+    # A word that starts with a digit, such as 7oo, is more likely a mistyped value.
+    return (
+        True if sum(is_text(cell) and not cell[0].isdigit() for cell in cells) > numbers else None
+    )
+
+
+def _doubt(cells: list[str], flag: str) -> str:
+    shown = listing([quote(cell) for cell in cells], 5)
+    for word in filter(is_text, cells[1:]):
+        return f"{quote(word)} is not a number; if {shown} are labels, pass --{flag}"
+    return f"{shown} could be labels or values; pass --{flag} or --no-{flag}"
+
+
+def _is_code(cell: str) -> bool:
+    return re.fullmatch("0[0-9]+", cell) is not None
+
+
+def _distinct_whole(cells: list[str]) -> bool:
+    return len(set(cells)) == len(cells) > 0 and all(re.fullmatch("[0-9]{1,18}", c) for c in cells)
+
+
+def _counts(cells: list[str]) -> bool:
+    return _distinct_whole(cells) and all(int(c) == int(cells[0]) + k for k, c in enumerate(cells))
+
+
+def _suspect(cells: list[str]) -> bool:
+    """Numbering from 0, years and serial numbers. Values 1, 2, 3 are too common to question."""
+    if any(map(_is_code, cells)):
+        return True
+    return len(cells) > 2 and _counts(cells) and not 0 < int(cells[0]) < 100

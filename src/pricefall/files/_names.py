@@ -1,0 +1,24 @@
+"""The words by which columns and special rows are recognised."""
+
+import re
+
+_WORDS = {
+    "buyer": "buyer bidder advertiser agent customer user participant client company campaign",
+    "good": "good item slot product lot object placement position sku asset listing",
+    "value": "value bid valuation bidvalue bidamount bidprice wtp willingnesstopay",
+    "amount": "amount price offer utility cpm cpc score worth",
+    "reserve": "reserve reserveprice floor floorprice bidfloor minprice minimumprice",
+    "supply": "supply copies stock capacity",
+    "quota": "quota",
+    "index": "id name index label unnamed0",
+}
+_ROLE_OF = {word: role for role, words in _WORDS.items() for word in words.split()}
+
+TOTAL_PATTERN = r"(?i)^(grand |sub-?)?totals?:?$|^(sum|summe|gesamt|average|mean):?$"
+
+
+def role(heading: str) -> str | None:
+    """What a heading stands for: "Bidder ID" is a buyer, and "Bids (USD)" a value."""
+    words = re.findall(r"[^\W_]+", re.split(r"[(\[/\\]", heading[:100].casefold())[0])
+    word = re.sub(r"(?<=...)(id|name|usd|eur|gbp)$", "", "".join(words))
+    return _ROLE_OF.get(word) or _ROLE_OF.get(word.removesuffix("s"))

@@ -1,0 +1,209 @@
+"""Amounts as people write them: decimal commas, thousands separators, currencies and no-bids."""
+
+import re
+from collections.abc import Callable
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from pricefall import _amounts
+from pricefall._amounts import FLOAT, INTEGER, NO_BID, Array, Unit
+from pricefall._text import quote
+from pricefall.errors import FileError
+from pricefall.files._options import Reading
+
+NO_BIDS = frozenset(
+    ["", "-", "--", "\u2013", "\u2014", "\u2212", "n/a", "#n/a", "n.a.", "na", "<na>", "nan"]
+    + ["null", "none", "no bid", "-inf", "-infinity"]
+)  # fmt: skip
+_MOST_EXACT_PLACES = 9  # More, in a number of over 15 digits, is how programs print floats.
+
+_CODES = "USD|EUR|GBP|JPY|CHF|CAD|AUD|NZD|CNY|INR|SEK|NOK|DKK|PLN|CZK|HUF|BRL|MXN|kr\\.?|zł|Kč|Ft"
+_CURRENCY = rf"(?:[A-Z]{{0,2}}[$¢£¥\u20a0-\u20bf]|{_CODES})"
+_GAP = "[ \xa0\u2009\u202f]"
+_WRITTEN = re.compile(
+    rf"(?P<open>\()?(?P<sign>[-+\u2212])?{_GAP}*(?P<before>{_CURRENCY})?{_GAP}*(?P<late>[-\u2212])?"
+    rf"(?P<digits>[0-9.,](?:[0-9.,'\u2019]|{_GAP}(?=[0-9]))*)(?P<exponent>[eE][-+]?[0-9]{{1,3}})?"
+    rf"{_GAP}*(?P<after>{_CURRENCY})?(?(open)\))"
+)
+_GROUPED = {
+    mark: re.compile(
+        rf"(?P<whole>[0-9]*|[1-9][0-9]{{0,2}}(?P<group>[{other}'\u2019]|{_GAP})"
+        rf"(?:[0-9]{{3}}(?P=group))*[0-9]{{3}}|[1-9][0-9]?(?:[{other}][0-9]{{2}})+[{other}][0-9]{{3}})"
+        rf"(?:[{mark}](?P<part>[0-9]*))?"
+    )
+    for mark, other in (".,", ",.")
+}
+
+
+class Written(NamedTuple):
+    """A number's value under each decimal mark that fits it."""
+
+    readings: dict[str, Decimal]
+    currency: str | None
+
+
+def parse(cell: str) -> Written | None:
+    if len(cell) > 200 or not (match := _WRITTEN.fullmatch(cell)):
+        return None
+    signs = [match[name] for name in ("open", "sign", "late") if match[name]]
+    if len(signs) > 1 or (match["before"] and match["after"]):
+        return None
+    readings = {}
+    for mark, pattern in _GROUPED.items():
+        if (parts := pattern.fullmatch(match["digits"])) and (parts["whole"] or parts["part"]):
+            sign = "-" if signs and signs != ["+"] else ""
+            whole = re.sub(r"\D", "", parts["whole"])
+            readings[mark] = Decimal(
+                f"{sign}{whole}.{parts['part'] or ''}{match['exponent'] or ''}"
+            )
+    return Written(readings, match["before"] or match["after"]) if readings else None
+
+
+def is_amount(cell: str) -> bool:
+    return parse(cell) is not None
+
+
+def is_text(cell: str) -> bool:
+    return cell.lower() not in NO_BIDS and not is_amount(cell)
+
+
+def not_a_number(cell: str) -> str:
+    if cell.lower().lstrip("+") in ("inf", "infinity"):
+        return "+inf is not an amount (leave the cell empty for no bid)"
+    return f"{quote(cell)} is not a number"
+
+
+def read_numbers(
+    cells: Any, reading: Reading, place: Callable[[int], str], typed: Any = None
+) -> tuple[Array, Unit]:
+    """Read an Arrow array of trimmed text. `typed` marks cells that were stored as numbers."""
+    all_typed = typed is not None and bool(typed[pc.binary_length(cells).to_numpy() > 0].all())
+    if (all_typed or reading.decimal != ",") and (floats := plain_floats(cells)) is not None:
+        places, certain = written_places(cells)
+        doubtful = places == 3 and reading.delimiter == ";" and reading.decimal is None
+        if not doubtful:
+            if certain and (needed := exact_places(floats, places or 0)) is not None:
+                return whole_units(floats, needed), unit_of(needed)
+            if places is None or places > _MOST_EXACT_PLACES:
+                return floats, FLOAT
+
+    if typed is not None and typed.any():  # A typed number is marked, to keep it apart from text.
+        marks = pc.if_else(pa.array(typed), "\0", "").cast(cells.type)
+        cells = pc.binary_join_element_wise(marks, cells, pa.scalar("", cells.type))
+    coded = pc.dictionary_encode(cells)
+    codes = coded.indices.to_numpy()
+
+    def first_place(code: int) -> str:
+        return place(int((codes == code).argmax()))
+
+    distinct = coded.dictionary.to_pylist()
+    numbers, bad = read_distinct(distinct, reading, first_place)
+    for code in bad[:1]:
+        raise reading.error(not_a_number(distinct[code].lstrip("\0")), first_place(code))
+    units, unit = _amounts.from_cells(numbers, first_place)
+    if unit.denominator > 10**_MOST_EXACT_PLACES and _amounts.magnitude(units) >= 10**15:
+        units, unit = np.array([np.nan if x is None else float(x) for x in numbers]), FLOAT
+    return units[codes], unit if unit.denominator > 1 or not unit.exact else INTEGER
+
+
+def plain_floats(cells: Any) -> Array | None:
+    """The quick way, for cells such as -12.5 or 1e-3. No bid is NaN. None if any cell is other."""
+    for blank in (lambda: pc.equal(pc.binary_length(cells), 0), lambda: is_among(cells, NO_BIDS)):
+        try:
+            known = pc.if_else(mask, None, cells) if (mask := blank()).true_count else cells
+            floats = np.asarray(known.cast(pa.float64()).to_numpy(zero_copy_only=False))
+        except pa.ArrowInvalid:
+            continue
+        return None if (floats == np.inf).any() else np.where(floats > -np.inf, floats, np.nan)
+    return None
+
+
+def is_among(cells: Any, words: frozenset[str]) -> Any:
+    return pc.is_in(pc.ascii_lower(cells), pa.array(sorted(words), cells.type))
+
+
+def written_places(cells: Any) -> tuple[int | None, bool]:
+    """The most digits after a point, or None given exponents; and whether floats hold all digits."""
+    lengths = pc.binary_length(cells).to_numpy()
+    certain = bool(lengths.max(initial=0) <= 15)
+    data = np.frombuffer(cells.buffers()[2] or b"", np.uint8)
+    if (
+        data.max(initial=0) > ord("9")
+        and pc.any(pc.match_substring_regex(cells, "[0-9.][eE]")).as_py()
+    ):
+        return None, certain
+    points = pc.find_substring(cells, ".").to_numpy()
+    return int((lengths - points - 1)[points >= 0].max(initial=0)), certain
+
+
+def exact_places(floats: Array, least: int = 0) -> int | None:
+    """The fewest decimal places that write all the floats in 15 digits, if any do."""
+    known = floats[~np.isnan(floats)]
+    largest = float(np.abs(known).max(initial=0))
+    for places in range(least, 16):
+        scale = 10.0**places
+        if largest >= 1e15 / scale:
+            break
+        if all((np.rint(part * scale) / scale == part).all() for part in (known[:100], known)):
+            return places
+    return None
+
+
+def whole_units(floats: Array, places: int) -> Array:
+    scaled = np.rint(floats * 10.0**places)
+    scaled[np.isnan(scaled)] = NO_BID
+    return np.asarray(scaled, np.int64)
+
+
+def unit_of(places: int) -> Unit:
+    return Unit(Decimal, 10**places) if places else INTEGER
+
+
+def read_distinct(
+    cells: list[str], reading: Reading, place: Callable[[int], str]
+) -> tuple[list[Decimal | None], list[int]]:
+    """The amounts, with None for no bid, and the positions of cells that are not numbers."""
+    numbers: list[Decimal | None] = [None] * len(cells)
+    written, bad = {}, []
+    for k, cell in enumerate(cells):
+        if cell.lstrip("\0").lower() in NO_BIDS:
+            continue
+        if (found := parse(cell.lstrip("\0"))) is None:
+            bad.append(k)
+        elif cell.startswith("\0"):
+            numbers[k] = found.readings["."]
+        else:
+            written[k] = found
+
+    def mixture(what: str, firsts: dict[str, int], remedy: str) -> FileError:
+        one, other = (f"{quote(cells[k])} ({place(k)})" for k in sorted(firsts.values())[:2])
+        return reading.error(f"{one} and {other} have different {what}; {remedy}")
+
+    backwards = list(written.items())[::-1]
+    currencies = {each.currency: k for k, each in backwards if each.currency}
+    if len(currencies) > 1:
+        raise mixture("currencies", currencies, "convert them to one")
+    proofs = {next(iter(each.readings)): k for k, each in backwards if len(each.readings) == 1}
+    if reading.decimal is None and len(proofs) > 1:
+        raise mixture("decimal marks", proofs, "make them alike")
+    mark = reading.decimal or next(iter(proofs), None)
+    for k, each in written.items():
+        if mark is None and len(set(each.readings.values())) > 1 and not bad:
+            if "," in cells[k] or reading.delimiter == ";":
+                raise reading.error(
+                    f"{quote(cells[k])} could be {each.readings['.']} or {each.readings[',']}; "
+                    "name the decimal mark with --decimal . or --decimal ,",
+                    place(k),
+                )
+        if (mark or ".") in each.readings:
+            numbers[k] = each.readings[mark or "."]
+        else:
+            bad.append(k)
+    if reading.decimal is None and mark is not None:
+        reading.decimal = "," if mark == "," else "."
+        reading.notes += ["decimal commas"] if mark == "," else []
+    return numbers, sorted(bad)

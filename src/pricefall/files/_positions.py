@@ -1,0 +1,77 @@
+"""The bidders of a position auction: a table of bids, with or without labels and quality scores."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from pricefall._amounts import FLOAT, Array, convert
+from pricefall._text import counted, quote
+from pricefall.files._grid import Grid
+from pricefall.files._load import compact, load
+from pricefall.files._long import refuse_ragged
+from pricefall.files._names import TOTAL_PATTERN, role
+from pricefall.files._numbers import is_text, read_numbers
+from pricefall.files._options import Reading
+from pricefall.files._source import Source
+
+_FACTORS = {"quality": "quality", "quality score": "quality", "weight": "weight"}
+_EXPECTED = "expected a header with columns bidder and bid, and perhaps quality and weight"
+
+
+class Bidders(NamedTuple):
+    labels: list[str]
+    bids: Array
+    quality: Array | None
+    weights: Array | None
+
+
+def read_bidders(source: Source, reading: Reading) -> Bidders:
+    content, _ = load(source, reading)
+    if not isinstance(content, Grid):
+        raise reading.error(_EXPECTED)
+    grid = compact(content, reading)
+    for top in range(min(grid.shape[0], 30)):
+        header = grid.row(top)
+        roles = [_FACTORS.get(text.casefold().replace("_", " ")) or role(text) for text in header]
+        if "value" in roles and ("buyer" in roles or "index" in roles or len(roles) < 3):
+            grid = grid[top + 1 :, :]
+            break
+    else:
+        if grid.shape[1] > 2 or (grid.shape[1] == 2 and not any(map(is_text, grid.column(0)))):
+            raise reading.error(_EXPECTED)
+        header, roles = [""] * grid.shape[1], ["buyer", "value"][-grid.shape[1] :]  # type: ignore[assignment]
+    for name in {each for each in roles if each and roles.count(each) > 1}:
+        raise reading.error(f"two columns could hold the {name}; remove one")
+    if any(header):
+        refuse_ragged(grid, header, roles.index("value"), reading)
+
+    def numbers(name: str) -> Array:
+        column = roles.index(name)
+        typed = None if grid.typed is None else grid.typed[grid.at[:, column]]
+
+        def place(row: int) -> str:
+            return grid.place(row, column, header[column])
+
+        floats = convert(*read_numbers(grid[:, [column]].flat(), reading, place, typed), FLOAT)
+        for row in np.flatnonzero(~(floats > 0))[:1].tolist() if name != "value" else ():
+            raise reading.error(f"the {name} must be above 0", place(row))
+        return floats
+
+    named = next((roles.index(name) for name in ("buyer", "index") if name in roles), None)
+    labels = list(map(str, range(grid.shape[0]))) if named is None else grid.column(named)
+    seen = {""}
+    for row, label in enumerate(labels):
+        if label in seen or re.match(TOTAL_PATTERN, label):
+            cause = f"{quote(label)} is empty, repeated or a total; give each bidder one row"
+            raise reading.error(cause, f"row {grid.rows[row]}")
+        seen.add(label)
+    factors = [name for name in ("quality", "weight") if name in roles]
+    reading.notes.append(
+        counted(len(labels), "bidder") + "".join(f", with a {name}" for name in factors)
+    )
+    return Bidders(
+        labels,
+        numbers("value"),
+        *(numbers(n) if n in roles else None for n in ("quality", "weight")),
+    )
