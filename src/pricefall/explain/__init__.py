@@ -1,0 +1,7 @@
+"""Why each price is what it is, and why each buyer gets what they get."""
+
+from pricefall.explain._buyers import BuyerStory, Option
+from pricefall.explain._explanation import Explanation, explain
+from pricefall.explain._goods import GoodStory, Link
+
+__all__ = ["BuyerStory", "Explanation", "GoodStory", "Link", "Option", "explain"]

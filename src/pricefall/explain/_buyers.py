@@ -1,0 +1,126 @@
+"""What a buyer gets, what else they bid on, and how much more those bids needed."""
+
+import copy
+from collections.abc import Hashable, Iterator
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+
+from pricefall import _amounts, _bids
+from pricefall._amounts import Array, Indices, Number
+from pricefall._text import Block, Printable, Table, counted, figure, quote
+from pricefall.clearing import clear
+from pricefall.clearing._vcg import welfare_gap
+from pricefall.outcome import Outcome
+
+
+@dataclass(frozen=True)
+class Option:
+    """One of a buyer's bids.
+
+    Attributes:
+        good: The good's label.
+        value: The bid.
+        price: The good's price.
+        surplus: The bid less the price.
+        won: Whether the buyer gets the good.
+        shortfall: For a losing bid, how much higher it had to be to tie, with all other bids as
+            they are. Anything more wins. None for a winning bid.
+    """
+
+    good: Hashable
+    value: Number
+    price: Number
+    surplus: Number
+    won: bool
+    shortfall: Number | None
+
+
+@dataclass(frozen=True)
+class BuyerStory(Printable):
+    """Why a buyer gets what they get.
+
+    Attributes:
+        buyer: Their label.
+        goods: What they get.
+        options: All their bids: the winning ones, then the others, the nearest to winning first.
+    """
+
+    buyer: Hashable
+    goods: tuple[Hashable, ...]
+    options: tuple[Option, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The story, with the fields of the command's JSON."""
+        return {**asdict(self), "text": self._sentences()}
+
+    def _sentences(self) -> str:
+        name, won = f"Buyer {quote(self.buyer)}", self.options[: len(self.goods)]
+        if not self.options:
+            return f"{name} gets nothing, having made no bids."
+        if won:
+            deals = [
+                f"{quote(o.good)} for {figure(o.price)}, gaining {figure(o.surplus)}"
+                for o in won[:5]
+            ]
+            more = f"; and {counted(len(won) - 5, 'more good')}" if len(won) > 5 else ""
+            text = f"{name} gets {'; '.join(deals)}{more}. No other good would leave them more."
+        else:
+            text = f"{name} gets nothing: no good costs less than they bid for it."
+        for near in self.options[len(won) :][:1]:
+            text += f"\nTheir nearest miss is {quote(near.good)}: the bid of {figure(near.value)} "
+            gap = f"needed to be more than {figure(near.shortfall)} higher."
+            text += gap if near.shortfall else "lost a tie, and any more would have won."
+        return text
+
+    def _blocks(self, most: int | None = 10, how: str = ".options") -> Iterator[Block]:
+        yield self._sentences()
+        rows = [
+            (str(o.good), o.value, o.price, o.surplus, "won" if o.won else o.shortfall)
+            for o in self.options[:most]
+        ]
+        if rows:
+            yield Table(("Good", "Bid", "Price", "Surplus", "Short by"), rows)
+        if len(self.options) > len(rows):
+            yield f"... and {counted(len(self.options) - len(rows), 'more bid')}; {how} gives them all."
+
+
+def buyer_story(outcome: Outcome, buyer: int) -> BuyerStory:
+    market, number = outcome.market, outcome._unit.number
+    goods, values = _bids.of_buyer(market._bids, buyer)
+    won = np.isin(goods, outcome.pairs[outcome.pairs[:, 0] == buyer, 1])
+    values, prices = _amounts.widened(values), _amounts.widened(outcome._prices[goods])
+    shortfalls = np.maximum(_thresholds(outcome, buyer, goods, won) - values, 0)
+    order = sorted(range(len(goods)), key=lambda k: (not won[k], 0 if won[k] else shortfalls[k]))
+    options = tuple(
+        Option(
+            market.goods[goods[k]],
+            *(number(values[k]), number(prices[k]), number(values[k] - prices[k])),
+            bool(won[k]),
+            None if won[k] else number(shortfalls[k]),
+        )
+        for k in order
+    )
+    return BuyerStory(market.buyers[buyer], tuple(o.good for o in options if o.won), options)
+
+
+def _thresholds(outcome: Outcome, buyer: int, goods: Indices, won: Array) -> Array:
+    """The bid on each good that makes up for the welfare lost by giving it to this buyer.
+
+    That trade takes one of the buyer's places and one copy of the good. What the copy is worth to
+    the market that is left is its maximum price there.
+    """
+    market, rest = outcome.market, copy.copy(outcome.market)
+    if market.quota[buyer] == 1:
+        rest._bids = _bids.without(market._bids, buyer)
+    else:
+        rest._quota = market.quota - (np.arange(market.shape[0]) == buyer)
+    others = clear(rest)
+    thresholds = _amounts.widened(others._prices[goods]) + welfare_gap(outcome, others)
+    if market.quota[buyer] > 1:  # The buyer's other places must not go to a second copy.
+        for k in np.flatnonzero(~won & (market.supply[goods] > 1)):
+            rest._bids = _bids.without(market._bids, buyer, goods[k])
+            others = clear(rest)
+            thresholds[k] = others._prices.item(goods[k]) + welfare_gap(outcome, others)
+    return np.asarray(thresholds)

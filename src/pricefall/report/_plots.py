@@ -1,0 +1,78 @@
+"""Matplotlib plots. Each draws on the axes given, or on a new figure, and returns the axes."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from pricefall._extras import require
+from pricefall._text import inert
+from pricefall.auctions import Run, preference_graph
+from pricefall.errors import LimitError
+from pricefall.market import Market
+from pricefall.outcome import PriceRange
+
+_STYLES = {"red": ("#c8401a", "o"), "green": ("#00875f", "D"), "blue": ("#0a64b4", "^")}
+_MOST_LABELS = 40
+_MOST_NODES = 200
+
+
+def _axes(ax: Any) -> Any:
+    return ax or require("matplotlib.pyplot", "plotting").subplots(layout="constrained")[1]
+
+
+def literal(labels: Sequence[Any]) -> list[str]:
+    """Labels that Matplotlib will not typeset as mathematics."""
+    return [inert(label)[:40].replace("$", r"\$") for label in labels]
+
+
+def plot_price_paths(run: Run, *, ax: Any = None) -> Any:
+    """Plot each good's price against the round."""
+    ax = _axes(ax)
+    paths = np.array([run.start, *(each.prices for each in run.rounds)], dtype=float)
+    lines = ax.plot(paths, marker="o" if len(paths) < 30 else None)
+    if 0 < len(lines) <= 10:
+        ax.legend(lines, [f" {label}" for label in literal(run.outcome.market.goods)])
+    ax.set(xlabel="round", ylabel="price")
+    ax.locator_params(axis="x", integer=True)
+    return ax
+
+
+def plot_price_ranges(span: PriceRange, *, ax: Any = None) -> Any:
+    """Plot each good's clearing prices, from the minimum to the maximum."""
+    ax, goods = _axes(ax), span.max.market.goods
+    low, high = (outcome.prices.astype(float) for outcome in (span.min, span.max))
+    rows = np.arange(len(goods))
+    ax.hlines(rows, low, high, color="gray")
+    ax.plot(low, rows, "<", label="minimum")
+    ax.plot(high, rows, ">", label="maximum")
+    if len(goods) <= _MOST_LABELS:
+        ax.set_yticks(rows, literal(goods))
+    ax.set(xlabel="price", ylabel="good")
+    ax.invert_yaxis()
+    ax.legend()
+    return ax
+
+
+def plot_graph(values: Any, prices: Any, *, reserve: Any = None, ax: Any = None) -> Any:
+    """Draw the preference graph at some prices, in the paper's colours: goods left, buyers right."""
+    market = Market(values, reserve=reserve)
+    if max(market.shape) > _MOST_NODES:
+        raise LimitError(
+            f"{market._size()} are too many to draw; the limit is {_MOST_NODES} of each"
+        )
+    graph, ax = preference_graph(market, prices), _axes(ax)
+    coloring = graph.coloring()
+    buyer_y, good_y = (-(np.arange(count) + 0.5) / max(count, 1) for count in market.shape)
+    for buyer, good in np.argwhere(graph.edges).tolist():
+        matched = [buyer, good] in coloring.pairs.tolist()
+        color = _STYLES["red" if matched else "blue"][0]
+        ax.plot([0, 1], [good_y[good], buyer_y[buyer]], "-" if matched else "--", color=color)
+    sides = (market.goods, coloring.goods, good_y), (market.buyers, coloring.buyers, buyer_y)
+    for x, side in enumerate(sides):
+        for label, name, y in zip(literal(side[0]), *side[1:], strict=True):
+            ax.plot(x, y, _STYLES[name][1], color=_STYLES[name][0], markersize=11)
+            ax.text(1.14 * x - 0.07, y, label, ha="left" if x else "right", va="center")
+    ax.set_xlim(-0.7, 1.7)
+    ax.axis("off")
+    return ax
