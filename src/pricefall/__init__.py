@@ -12,25 +12,37 @@ from pricefall.errors import (
     MissingExtraError,
     PricefallError,
 )
+from pricefall.explain import BuyerStory, Explanation, GoodStory, Link, Option, explain
 from pricefall.market import Market
 from pricefall.outcome import Outcome, PriceRange
 from pricefall.verify import Verdict, Violation, verify
 
 if TYPE_CHECKING:
-    from pricefall import auctions
+    from pricefall import auctions, report, strategy
     from pricefall.auctions import descending_auction
+    from pricefall.files import read_market, write_outcome
+    from pricefall.logs import LogOutcome, clear_log
+    from pricefall.positions import PositionOutcome, position_auction
+    from pricefall.report import write_report
 
 __version__ = "0.1.0"
 __all__ = [
     "BatchOutcome",
     "BidderError",
+    "BuyerStory",
+    "Explanation",
     "FileError",
+    "GoodStory",
     "LimitError",
+    "Link",
+    "LogOutcome",
     "Market",
     "MarketError",
     "MissingExtraError",
+    "Option",
     "Outcome",
     "Payments",
+    "PositionOutcome",
     "PriceRange",
     "PricefallError",
     "Verdict",
@@ -38,16 +50,33 @@ __all__ = [
     "auctions",
     "clear",
     "clear_batch",
+    "clear_log",
     "descending_auction",
+    "explain",
+    "position_auction",
     "price_range",
+    "read_market",
+    "report",
+    "strategy",
     "vcg_payments",
     "verify",
+    "write_outcome",
+    "write_report",
 ]
 
 # The upper layers load on first use, which keeps `import pricefall` quick.
 _HOME_OF = {
+    "LogOutcome": "logs",
+    "PositionOutcome": "positions",
     "auctions": "auctions",
+    "clear_log": "logs",
     "descending_auction": "auctions",
+    "position_auction": "positions",
+    "read_market": "files",
+    "report": "report",
+    "strategy": "strategy",
+    "write_outcome": "files",
+    "write_report": "report",
 }
 
 if not TYPE_CHECKING:

@@ -178,7 +178,9 @@ def from_cells(cells: Sequence[Any], place: Place) -> tuple[Array, Unit]:
                 raise MarketError(f"{place(position)}: too large to mix with floats") from None
         return floats, FLOAT
 
-    places = max((-int(cell.as_tuple().exponent) for cell in cells if type(cell) is Decimal), default=0)
+    places = max(
+        (-int(cell.as_tuple().exponent) for cell in cells if type(cell) is Decimal), default=0
+    )
     denominator = 10 ** max(places, 0)
     if Fraction in types:
         others = {cell.denominator for cell in cells if type(cell) is Fraction}

@@ -15,6 +15,7 @@ from pricefall._amounts import (
     Place,
     Unit,
     as_written,
+    convert,
     from_array,
     from_cells,
     present,
@@ -162,3 +163,19 @@ def read_counts(name: str, given: Any, labels: Labels, side: str) -> Indices | N
         )
     counts = (units // unit.denominator).astype(np.int64)
     return None if (counts == 1).all() else counts
+
+
+def read_floats(name: str, given: Any, shape: tuple[int, ...], least: float = -np.inf) -> Array:
+    """Finite floats of `least` or more, spread over `shape`."""
+    try:
+        cells = np.asarray(given)
+    except ValueError:
+        raise MarketError(f"{name} has rows of different lengths") from None
+    floats = convert(*from_array(cells.ravel(), lambda _: name), FLOAT).astype(np.float64)
+    for bad in floats[~(np.isfinite(floats) & (floats >= least))][:1]:
+        bound = "" if least == -np.inf else f" from {least:g} up" if least in (0, 1) else " above 0"
+        raise MarketError(f"{name} must be a finite number{bound}, not {bad:g}")
+    try:
+        return np.broadcast_to(floats.reshape(cells.shape), shape)
+    except ValueError:
+        raise MarketError(f"{name} has shape {cells.shape}, which does not fit {shape}") from None

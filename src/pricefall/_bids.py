@@ -77,11 +77,26 @@ def dense(bids: Bids) -> Array:
     return table
 
 
-def without_buyer(bids: Bids, buyer: int) -> Bids:
-    """The same shape, with none of this buyer's bids."""
+def of_buyer(bids: Bids, buyer: int) -> tuple[Indices, Array]:
+    """The goods that a buyer bids on, and the values."""
+    if isinstance(bids, SparseBids):
+        own = slice(*bids.starts[buyer : buyer + 2])
+        goods, values = bids.goods[own], bids.units[own]
+    else:
+        goods, values = np.arange(bids.shape[1]), bids[buyer]
+    known = present(values)
+    return goods[known], values[known].astype(
+        np.float64 if values.dtype.kind == "f" else values.dtype
+    )
+
+
+def without(bids: Bids, buyer: int, good: int | None = None) -> Bids:
+    """The same shape, less a buyer's bid on one good or on all."""
     units = stored(bids).copy()
-    if not isinstance(bids, SparseBids):
-        units[buyer] = missing(units.dtype)
-        return units
-    units[bids.starts[buyer] : bids.starts[buyer + 1]] = missing(units.dtype)
+    if isinstance(bids, SparseBids):
+        own = slice(*bids.starts[buyer : buyer + 2])
+        row, goods = units[own], bids.goods[own]
+    else:
+        row, goods = units[buyer], np.arange(bids.shape[1])
+    row[slice(None) if good is None else goods == good] = missing(units.dtype)
     return with_stored(bids, units)

@@ -139,7 +139,9 @@ def _from_sparse(matrix: Any) -> Given:
     if matrix.format != "csr" or not matrix.has_canonical_format:
         matrix = _canonical(matrix)
     shape = (int(matrix.shape[0]), int(matrix.shape[1]))
-    starts, goods = (np.require(part, np.int64, ["C", "A"]) for part in (matrix.indptr, matrix.indices))
+    starts, goods = (
+        np.require(part, np.int64, ["C", "A"]) for part in (matrix.indptr, matrix.indices)
+    )
     goods = goods[: starts[-1]]
     if (np.diff(starts) < 0).any() or (
         goods.size and not 0 <= goods.min() <= goods.max() < shape[1]

@@ -9,7 +9,7 @@ from pricefall._amounts import Number
 from pricefall._arguments import whole_number
 from pricefall._text import NOT_TRUTHFUL, Block, Printable, Table, counted, inert
 from pricefall.auctions._ascending import ascending_auction, hungarian_method
-from pricefall.auctions._descending import descending_auction
+from pricefall.auctions._descending import FinderName, descending_auction
 from pricefall.auctions._dutch import epsilon_auction, vickrey_dutch_auction
 from pricefall.auctions._run import MAX_ROUNDS, Run
 from pricefall.auctions._sealed import clarke_pivot, linear_programs
@@ -18,10 +18,12 @@ from pricefall.market import Market
 from pricefall.outcome import Outcome
 
 
-def methods(max_rounds: int, epsilon: Number | None) -> dict[str, Callable[[Market], Run]]:
+def methods(
+    max_rounds: int, epsilon: Number | None, finder: FinderName = "forest"
+) -> dict[str, Callable[[Market], Run]]:
     whole_number("max_rounds", max_rounds)
     return {
-        "descending": descending_auction,
+        "descending": partial(descending_auction, finder=finder),
         "epsilon": partial(epsilon_auction, epsilon=epsilon, max_rounds=max_rounds),
         "lp-max": partial(linear_programs, prices="max"),
         "ascending": partial(ascending_auction, max_rounds=max_rounds),

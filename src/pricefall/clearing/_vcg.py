@@ -90,7 +90,9 @@ def vcg_payments(
         payments = pivot_payments(outcome)
     surplus = _by_buyer(outcome, outcome._values) - payments
     paid, kept = (unit.numbers(_amounts.narrowed(units)) for units in (payments, surplus))
-    return Payments(market, outcome.pairs, paid, kept, outcome.welfare, unit.number(total(payments)))
+    return Payments(
+        market, outcome.pairs, paid, kept, outcome.welfare, unit.number(total(payments))
+    )
 
 
 def pivot_payments(outcome: Outcome) -> Array:
@@ -99,10 +101,15 @@ def pivot_payments(outcome: Outcome) -> Array:
     least = _by_buyer(outcome, outcome._reserve()[outcome.pairs[:, 1]])
     for buyer in np.unique(outcome.pairs[:, 0]).tolist():
         others = copy.copy(outcome.market)
-        others._bids = _bids.without_buyer(others._bids, buyer)
-        added = total(np.concatenate([_gains(outcome), -_gains(clear(others))]))
+        others._bids = _bids.without(others._bids, buyer)
+        added = welfare_gap(outcome, clear(others))
         payments[buyer] = max(payments[buyer] - max(added, 0), least[buyer])
     return payments
+
+
+def welfare_gap(outcome: Outcome, other: Outcome) -> Any:
+    """One welfare less another, in the market's unit, with no rounding in between."""
+    return total(np.concatenate([_gains(outcome), -_gains(other)]))
 
 
 def _gains(outcome: Outcome) -> Array:

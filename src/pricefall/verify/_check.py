@@ -140,7 +140,9 @@ def verify(
         return Verdict(False, False, False, violations, (), ())
     graph = Indifference(standing, *np.concatenate(tempted, axis=1))
     rise, fall = (
-        tuple(market.goods[good] for good in np.flatnonzero(reached[: market.shape[1]] < 0).tolist())
+        tuple(
+            market.goods[good] for good in np.flatnonzero(reached[: market.shape[1]] < 0).tolist()
+        )
         for reached in (graph.ceilings(), graph.floors())
     )
     return Verdict(True, not rise, not fall, (), rise, fall)

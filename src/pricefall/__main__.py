@@ -1,0 +1,3 @@
+from pricefall.cli import main
+
+main()

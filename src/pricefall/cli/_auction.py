@@ -1,0 +1,36 @@
+from typing import Annotated, Literal
+
+from typer import Option
+
+import pricefall as pf
+from pricefall.cli._input import read_number, takes_market
+from pricefall.cli._output import Format, Output, Whole, show
+
+Method = Literal[
+    "descending", "epsilon", "lp-max", "ascending", "hungarian", "vickrey-dutch", "lp-min", "vcg"
+]
+Finder = Literal["forest", "incremental", "coloring", "exhaustive"]
+Epsilon = Annotated[str | None, Option(metavar="NUMBER", help="The step of the epsilon auction.")]
+MaxRounds = Annotated[int, Option(metavar="N", help="The limit for auctions with a fixed step.")]
+
+
+@takes_market
+def auction(
+    market: pf.Market,
+    method: Annotated[Method, Option(help="Which auction to run.")] = "descending",
+    finder: Annotated[Finder, Option(help="How the descending auction finds its sets.")] = "forest",
+    epsilon: Epsilon = None,
+    max_rounds: MaxRounds = 100_000,
+    form: Format = None,
+    output: Output = None,
+    whole: Whole = False,
+) -> None:
+    """Run an auction and narrate its rounds."""
+    from pricefall.auctions._compare import methods
+
+    show(
+        methods(max_rounds, read_number("--epsilon", epsilon), finder)[method](market),
+        form,
+        output,
+        whole,
+    )

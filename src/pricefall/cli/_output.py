@@ -1,0 +1,70 @@
+"""Results go to standard output or a file; notes and progress go to standard error."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from typer import Option
+
+from pricefall._text import as_text, inert
+from pricefall.errors import FileError
+from pricefall.files._write import json_text, write_text
+
+Format = Annotated[
+    Literal["table", "text", "json"] | None,
+    Option("--format", help="By default json if OUT ends in .json, and else table (or text)."),
+]
+Output = Annotated[Path | None, Option("-o", "--output", metavar="OUT", help="Write to this file.")]
+Whole = Annotated[bool, Option("--all", help="Do not abridge a long table.")]
+
+
+def say(note: str) -> None:
+    print(note, file=sys.stderr)
+
+
+def deliver(text: str, output: Path | None) -> None:
+    if output is not None:
+        write_text(output, text)
+        say(f"Wrote {inert(output)}.")
+        return
+    try:
+        # JSON escapes control characters itself; CSV must keep them, except on a terminal.
+        sys.stdout.write("\n".join(map(inert, text.split("\n"))) if sys.stdout.isatty() else text)
+        sys.stdout.flush()
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise FileError(f"standard output cannot be written ({error.strerror})") from None
+
+
+def show(result: Any, form: str | None, output: Path | None, whole: bool = False) -> None:
+    """Any result with `to_dict` and `_blocks`. A file always gets the whole of it."""
+    suffix = "" if output is None else output.suffix.lower()
+    if form is None and suffix in (".csv", ".xlsx", ".ods", ".parquet", ".html"):
+        raise FileError(f"{inert(output)}: this command writes text or JSON; use .txt or .json")
+    if form == "json" or (form is None and suffix == ".json"):
+        deliver(json_text(result.to_dict()) + "\n", output)
+    else:
+        abridged = {"most": None} if whole or output is not None else {}
+        deliver(as_text(result._blocks(how="--all", **abridged)) + "\n", output)
+
+
+@contextmanager
+def progress_bars() -> Iterator[Callable[[str], Callable[[int, int], None]]]:
+    """Gives a function that starts a named bar. Nothing shows unless standard error is a terminal."""
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+
+    console = Console(stderr=True)
+    columns = TextColumn("{task.description}", markup=False), BarColumn(), TimeElapsedColumn()
+    with Progress(
+        *columns, console=console, transient=True, disable=not console.is_terminal
+    ) as bars:
+
+        def start(name: str) -> Callable[[int, int], None]:
+            task = bars.add_task(inert(name), total=None)
+            return lambda done, steps: bars.update(task, completed=done, total=steps)
+
+        yield start

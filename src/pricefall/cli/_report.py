@@ -1,0 +1,23 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+import pricefall as pf
+from pricefall._text import inert
+from pricefall.cli._input import Prices, takes_market
+from pricefall.cli._output import say
+
+
+@takes_market
+def report(
+    market: pf.Market,
+    output: Annotated[
+        Path, Option("-o", "--output", metavar="OUT", help="The HTML file to write.")
+    ],
+    prices: Prices = "max",
+    title: Annotated[str, Option(metavar="TEXT", help="The page's heading.")] = "Market report",
+) -> None:
+    """Write an offline page with the outcome, the price ranges and a replay."""
+    pf.write_report(market, output, prices=prices, title=title)
+    say(f"Wrote {inert(output)}.")
