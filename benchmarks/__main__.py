@@ -8,13 +8,14 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks import dense, special
+from benchmarks import dense, equilibria, files, finders, special
 
 SUITES = {
     suite.__name__: suite
     for suite in (
         *(dense.square, dense.rectangles, dense.awkward, dense.scaling),
         *(special.sparse, special.batch, special.supply, special.memory, special.programs),
+        *(finders.finders, files.files, files.logs, equilibria.equilibria),
     )
 }
 

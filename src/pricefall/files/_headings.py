@@ -55,6 +55,27 @@ def with_header_aligned(grid: Grid) -> Grid:
     return replace(grid, at=at)
 
 
+def without_remarks(grid: Grid, reading: Reading) -> Grid:
+    """Moves a column headed like "Buyer" to the front, and drops other columns of plain words."""
+    if grid.shape[0] < 2 or grid.shape[1] < 3:
+        return grid
+    header, order = grid.row(0), list(range(grid.shape[1]))
+    named = [k for k, heading in enumerate(header) if is_text(heading) and role(heading) == "buyer"]
+    if len(named) == 1 and not any(map(is_text, grid[1:_SAMPLE, :1].texts())) and header[0]:
+        order.insert(0, order.pop(named[0]))
+    if len(named) != 1 and header[0]:
+        return grid
+    firsts = grid.at[1:][grid[1:, :].occupied().argmax(axis=0), range(grid.shape[1])]
+    for column, first in enumerate(grid.cells.take(firsts).to_pylist()):
+        if column != order[0] and header[column] and is_text(first):
+            if not any(
+                re.search(r"^\W*\d|^#|^\W*inf", cell, re.I) for cell in grid[1:, :].column(column)
+            ):
+                reading.notes.append(f"the text in {quote(header[column])} skipped")
+                order.remove(column)
+    return grid if order == list(range(grid.shape[1])) else grid[:, order]
+
+
 def find_headings(grid: Grid, reading: Reading) -> tuple[bool, bool]:
     """Whether the first row is a header, and whether the first column holds labels."""
     corner, *row = grid[:1, :_SAMPLE].texts()

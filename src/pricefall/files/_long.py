@@ -1,9 +1,11 @@
 """A long table: one row for each bid."""
 
+import unicodedata
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from pricefall import _amounts
@@ -135,6 +137,7 @@ def read_long(grid: Grid, top: int, reading: Reading) -> tuple[Given, Terms]:
         grid = grid[~totals, :]
         coded = {side: _coded(grid, columns[side]) for side in coded}
     for side in coded:
+        _note_lookalikes(coded[side][1], side, reading)
         if not (known := grid[:, [columns[side]]].occupied()).all():
             raise reading.error(f"the {side} is missing", place(side)(known.argmin()))
 
@@ -164,8 +167,23 @@ def read_long(grid: Grid, top: int, reading: Reading) -> tuple[Given, Terms]:
 
 
 def _coded(grid: Grid, column: int) -> tuple[Indices, Any]:
+    """Labels that look the same are one, however their spaces and accents are encoded."""
     coded = pc.dictionary_encode(grid[:, [column]].flat())
-    return coded.indices.to_numpy().astype(np.int64), coded.dictionary
+    codes, names = coded.indices.to_numpy().astype(np.int64), coded.dictionary
+    if pc.string_is_ascii(names).false_count:
+        plain = [
+            unicodedata.normalize("NFC", name).replace("\xa0", " ") for name in names.to_pylist()
+        ]
+        merged = pc.dictionary_encode(pa.array(plain, names.type))
+        codes, names = merged.indices.to_numpy().astype(np.int64)[codes], merged.dictionary
+    return codes, names
+
+
+def _note_lookalikes(names: Any, side: str, reading: Reading) -> None:
+    folded = pc.dictionary_encode(pc.utf8_rtrim(pc.utf8_lower(names), ".")).indices.to_numpy()
+    for later in np.flatnonzero(folded != np.arange(len(folded)))[:1].tolist():
+        one, other = (quote(names[k].as_py()) for k in (int(folded[later]), later))
+        reading.notes.append(f"{one} and {other} taken as different {side}s")
 
 
 def refuse_ragged(grid: Grid, header: list[str], last_needed: int, reading: Reading) -> None:

@@ -11,7 +11,12 @@ from pricefall._amounts import Array, Unit
 from pricefall._inputs import Given
 from pricefall._text import counted, quote
 from pricefall.files._grid import Grid
-from pricefall.files._headings import find_headings, with_header_aligned, without_titles
+from pricefall.files._headings import (
+    find_headings,
+    with_header_aligned,
+    without_remarks,
+    without_titles,
+)
 from pricefall.files._long import TERMS, TOTAL_CAUSE, Terms, by_label
 from pricefall.files._names import TOTAL_PATTERN, role
 from pricefall.files._numbers import read_numbers
@@ -23,6 +28,7 @@ def read_matrix(whole: Grid, grid: Grid, reading: Reading) -> tuple[Given, Terms
     if reading.header is not False:
         grid = without_titles(grid, reading)
         grid = with_header_aligned(grid[:, grid.occupied().any(axis=0)])
+        grid = without_remarks(grid, reading)
     header, labels = find_headings(grid, reading)
     grid = _with_silent_traders(whole, grid, header, labels)
     _refuse_short_rows(grid, header, reading)

@@ -88,6 +88,8 @@ def read_numbers(
         if not doubtful:
             if certain and (needed := exact_places(floats, places or 0)) is not None:
                 return whole_units(floats, needed), unit_of(needed)
+            if not certain:
+                places = written_places(cells.filter(pc.greater(pc.binary_length(cells), 15)))[0]
             if places is None or places > _MOST_EXACT_PLACES:
                 return floats, FLOAT
 

@@ -4,6 +4,7 @@ import codecs
 import gzip
 import io
 import os
+import re
 import sys
 import zlib
 from collections.abc import Iterator
@@ -101,23 +102,24 @@ def encoding_of(data: bytes, reading: Reading) -> str:
 
 
 def _is_utf8(data: bytes) -> bool:
-    try:
-        return data.isascii() or bool(data.decode())
-    except UnicodeDecodeError:
-        return False
+    """Text that is mostly UTF-8 counts, so that its stray bytes are reported and not guessed at."""
+    if data.isascii():
+        return True
+    text = data.decode(errors="replace")
+    strays = text.count("\ufffd")
+    return not strays or len(text) - len(text.encode("ascii", "ignore")) > 3 * strays
 
 
 def _code_page(data: bytes) -> str:
-    """Western European, unless the text is plainly garbled that way: a few labels prove little."""
+    """Western European, unless whole words are beyond ASCII: a few accents prove little."""
     from charset_normalizer import from_bytes
 
-    sample = b"\n".join([line for line in data[: 1 << 24].splitlines() if not line.isascii()][:500])
-    foreign = sum(a >= 0xC0 and b >= 0xA0 for a, b in zip(sample, sample[1:20_000], strict=False))
-    matches = from_bytes(sample, cp_isolation=_CODE_PAGES)
-    best = matches.best()
-    undefined = set(sample) & {0x81, 0x8D, 0x8F, 0x90, 0x9D}
-    plausible = not undefined and 4 * foreign <= sum(byte >= 0x80 for byte in sample[:20_000])
-    return "cp1252" if best is None or plausible else best.encoding
+    lines = [line for line in data[: 1 << 24].splitlines() if not line.isascii()]
+    sample = b"\n".join(lines[:500])
+    if not re.search(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]", sample):
+        return "cp1252"
+    best = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
+    return "cp1252" if best is None else best.encoding
 
 
 def decode(data: bytes, reading: Reading) -> str:

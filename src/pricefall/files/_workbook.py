@@ -9,6 +9,7 @@ from xml.etree import ElementTree
 from pricefall._extras import require
 from pricefall._text import listing, quote
 from pricefall.files._grid import Grid, Typed
+from pricefall.files._numbers import is_amount
 from pricefall.files._options import Reading
 
 _CELL = re.compile(rb'<(?:\w+:)?c\s[^>]*?\br="([A-Z]+)([0-9]+)"[^>]*(?<!/)>')
@@ -25,7 +26,11 @@ def read_workbook(data: bytes, archive: zipfile.ZipFile | None, reading: Reading
     book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
     names = list(book.sheet_names)
     if reading.sheet is None:
-        used = [name for name in names if book.get_sheet_by_name(name).height] or names[:1]
+        filled = {name: book.get_sheet_by_name(name).to_python(nrows=200) for name in names}
+        used = [
+            name for name, rows in filled.items() if any(is_amount(str(c)) for r in rows for c in r)
+        ]
+        used = used or [name for name in names if filled[name]] or names[:1]
         if len(used) != 1:
             raise reading.error(f"choose a sheet with --sheet: {listing(list(map(quote, used)))}")
     else:

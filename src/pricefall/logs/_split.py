@@ -74,7 +74,7 @@ def split(rows: Rows, reading: Reading, buckets: int) -> tuple[Facts, list[Any]]
 
     places: list[int | None] = []
     largest = 0.0
-    for name in table.column_names[len(LABELS) :]:
+    for name in sorted(set(table.column_names) - set(LABELS)):
         cells = table[name].combine_chunks()
         columns[name], needed, bad = _amounts(cells, replace(reading, notes=[]))
         fail(bad, lambda row, name=name, cells=cells: f"{name}: {_complaint(str(cells[row]))}")

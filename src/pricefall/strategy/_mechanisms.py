@@ -108,7 +108,10 @@ def run(mechanism: Mechanism, bids: Array, luck: Array) -> tuple[Array, Array]:
             "a mechanism must return shares of shape (markets, buyers, goods) and payments of "
             "shape (markets, buyers)"
         )
-    return np.asarray(result[0], float), np.asarray(result[1], float)
+    shares, payments = (np.asarray(part, float) for part in result)
+    if not np.isfinite(payments.sum() + shares.sum()):
+        raise MarketError("the mechanism returned a share or payment that is not a finite number")
+    return shares, payments
 
 
 def vcg_of(mechanism: Mechanism) -> Mechanism:

@@ -117,4 +117,4 @@ def position_equilibrium(ctrs: Any, bidders: int, weights: Any) -> PositionEquil
     increasing = bids[-1] > bids[0] and bool((np.diff(bids) >= -1e-12 * bids[-1]).all())
     if not increasing:
         warnings.warn(_NOT_INCREASING, stacklevel=2)
-    return PositionEquilibrium(revenue, bool(increasing), weights, np.array(bids))
+    return PositionEquilibrium(float(revenue), bool(increasing), weights, np.array(bids))

@@ -128,9 +128,7 @@ def _search(
     """Each type's best bid from a shared pool that grows around the best so far; and its gain."""
     rivals = np.nan_to_num(np.delete(sample[0], buyer, axis=1), neginf=0).reshape(-1, own.shape[1])
     top = 1.02 * np.nan_to_num(np.vstack([own, usual, rivals]), neginf=0).max(axis=0, initial=0)
-    options = np.vstack(
-        [usual, own, np.full_like(own[:1], np.nan), spread_bids(2 * len(own), top, rng)]
-    )
+    options = np.vstack([usual, own, spread_bids(2 * len(own), top, rng)])
     scores = surpluses(own, returns_to(mechanism, buyer, options, *sample))
     for step in _REFINEMENTS:
         best = np.nan_to_num(options[scores.argmax(axis=1)], neginf=0)

@@ -26,7 +26,7 @@ MOST_BUYERS, MOST_GOODS = 12, 5
 _STAGES = 4
 _MARKETS_A_STEP = 128
 _MEMORY = 2048  # Past markets, against which a new pool is first scored.
-_HOT, _COLD = 8e-3, 3e-4  # Temperatures, as shares of what a buyer stands to win.
+_HOT, _COLD = 8e-3, 9e-4  # Temperatures, as shares of what a buyer stands to win.
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -100,7 +100,7 @@ class _Response:
 
     @staticmethod
     def _bids(values: Array, bids: Array) -> Array:
-        return np.where(np.isnan(values), np.nan, bids)
+        return np.where(values >= 0, bids, np.nan)
 
 
 def solve_equilibrium(

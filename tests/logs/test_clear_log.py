@@ -1,0 +1,134 @@
+from decimal import Decimal
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import pricefall as pf
+from tests import oracle
+
+
+def summary(result):
+    return result.auctions, result.bids, result.welfare, result.min_revenue, dict(result.failures)
+
+
+@pytest.mark.parametrize("scale", [1, np.pi])
+def test_every_auction_clears_as_it_would_alone(log, scale):
+    log[["bid", "reserve"]] *= scale
+    result = pf.clear_log(log, by="auction_id")
+    trades = result.to_frame()
+    assert (result.exact, result.auctions) == (scale == 1, log.auction_id.nunique())
+    assert float(result.max_revenue) == pytest.approx(float(trades.price.sum()))
+    for auction, bids in log.groupby("auction_id"):
+        values, goods = (
+            bids.pivot(index="bidder", columns="item", values="bid"),
+            bids.groupby("item").first(),
+        )
+        terms = {
+            "reserve": goods.reserve,
+            "supply": goods.supply,
+            "quota": bids.groupby("bidder").quota.first(),
+        }
+        own = trades[trades.auction == auction]
+        pairs = list(zip(own.buyer, own.good, strict=True))
+        for column, end in (("max_price", "is_max"), ("min_price", "is_min")):
+            prices = {
+                **goods.reserve,
+                **dict(zip(own.good, own[column].astype(float), strict=True)),
+            }
+            assert getattr(pf.verify(values, pairs, prices, **terms), end)
+        if auction % 10 != 9:
+            gains = own.value.astype(float).sum() - goods.reserve[own.good].sum()
+            assert gains == pytest.approx(
+                oracle.extreme_prices(values, goods.reserve.to_numpy())[0], abs=1e-9
+            )
+
+
+def test_files_and_folders_give_the_frames_result(log, tmp_path):
+    expected = pf.clear_log(log, by="auction_id")
+    (folder := tmp_path / "days").mkdir()
+    log[:900].to_parquet(folder / "a.parquet", row_group_size=200)
+    log[900:].to_csv(folder / "b.csv.gz", index=False)
+    (folder / "_SUCCESS.txt").write_text("done")
+    log.to_csv(tmp_path / "plain.csv")
+    log.to_csv(tmp_path / "german.csv", sep=";", decimal=",", encoding="utf-16", quoting=1)
+    for name in ("days", "plain.csv", "german.csv"):
+        for output in (tmp_path / "out.parquet", tmp_path / "out.csv"):
+            result = pf.clear_log(tmp_path / name, by="Auction_ID", output=output)
+            assert (result.auctions, result.bids, result.welfare) == summary(expected)[:3]
+            written = pd.read_csv(output) if output.suffix == ".csv" else pd.read_parquet(output)
+            assert (len(written), written.max_price.sum()) == (
+                len(expected.trades),
+                result.max_revenue,
+            )
+
+
+def test_bad_auctions_are_named_and_the_rest_are_kept(tmp_path):
+    (path := tmp_path / "log.csv").write_text(
+        "id,buyer,good,bid,reserve,quota\n"
+        "=ok,A,x,0.10,,\ntext,A,x,7oo,,\ntext,B,x,1,,\ntwice,A,x,1,,\ntwice,A,x,2,,\ninf,A,x,inf,,\n"
+        "short,A,x\nshort,B,x,1,,\nanon,,x,1,,\n,A,x,1,,\nfloors,A,x,5,1,\nfloors,B,x,5,2,\n"
+        "half,A,x,5,,0.5\n=ok,B,y,0.20,,\n,,,,,\n"
+    )
+    result = pf.clear_log(path, by="id", output=tmp_path / "out.csv")
+    causes = {
+        "": "no auction",
+        "anon": "no buyer",
+        "floors": "more than one reserve",
+        "half": "not a whole number",
+        "inf": "+inf",
+        "short": "3 cells, not 6",
+        "text": '"7oo" is not a number',
+        "twice": "two bids",
+    }
+    assert list(result.failures) == list(causes)
+    assert all(cause in result.failures[name] for name, cause in causes.items())
+    assert (result.auctions, result.max_revenue) == (1, Decimal("0.30"))
+    assert pd.read_csv(tmp_path / "out.csv").auction.tolist() == ["'=ok"] * 2
+    assert "twice" not in pf.clear_log(path, by="id", duplicates="max").failures
+
+
+def test_a_reserve_covers_goods_that_have_none():
+    log = pd.DataFrame({"id": [1, 2], "buyer": "A", "good": "x", "bid": 5, "reserve": [1, None]})
+    assert pf.clear_log(log, by="id", reserve=2.5).min_revenue == Decimal("3.5")
+
+
+def test_an_interrupted_run_leaves_nothing(log, tmp_path):
+    def interrupt(done, steps):
+        if done == steps - 1:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        pf.clear_log(log, by="auction_id", output=tmp_path / "out.parquet", progress=interrupt)
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_log_without_bids_clears_nothing(log, tmp_path):
+    log[:0].to_csv(tmp_path / "log.csv", index=False)
+    log[:0].to_parquet(tmp_path / "log.parquet")
+    for source in (log[:0], tmp_path / "log.csv", tmp_path / "log.parquet"):
+        assert summary(pf.clear_log(source, by="auction_id")) == (0, 0, 0, 0, {})
+
+
+def test_the_output_may_not_be_or_join_the_log(log, tmp_path):
+    log.to_csv(path := tmp_path / "log.csv")
+    for source, output in ((path, path), (tmp_path, tmp_path / "out.csv")):
+        with pytest.raises(pf.FileError, match=r"is an input|in the log's folder"):
+            pf.clear_log(source, by="auction_id", output=output)
+
+
+def test_damaged_logs_give_a_result_or_a_clear_error(rng, tmp_path):
+    sample = b'id,buyer,good,bid\n1,A,x,5.5\n2,"B, b",x,3\n1,B,y,\n2,A,y,1\n'
+    junk = [b"", b'"', b",", b";", b"\n", b"\r", b"\0", b"\xff", b"9" * 30, b"e999", b"-", b" "]
+    refused = 0
+    for _ in range(500):
+        data = bytearray(sample)
+        for _ in range(rng.integers(1, 4)):
+            at = rng.integers(len(data) + 1)
+            data[at : at + rng.choice([0, 1, 1, 5, 60])] = junk[rng.integers(len(junk))]
+        (path := tmp_path / "log.csv").write_bytes(data)
+        try:
+            pf.clear_log(path, by="id")
+        except pf.PricefallError:
+            refused += 1
+    assert 50 < refused < 450

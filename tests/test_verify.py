@@ -1,0 +1,80 @@
+import numpy as np
+import pytest
+from scipy.optimize import linear_sum_assignment
+
+import pricefall as pf
+from tests import oracle
+
+VALUES = [[12, 4, 2], [8, 7, 6], [7, 5, 2]]
+PAIRS = [(0, 0), (1, 2), (2, 1)]
+
+
+def content(values, reserve, pairs, prices):
+    """The definition of clearing."""
+    payoffs, got = np.nan_to_num(values - prices, nan=-np.inf), dict(pairs)
+    own = [payoffs[i, got[i]] if i in got else 0 for i in range(len(values))]
+    unsold = [j for j in range(len(prices)) if j not in got.values()]
+    happy = (own >= payoffs.max(axis=1, initial=0)).all()
+    return happy and (prices >= reserve).all() and (prices == reserve)[unsold].all()
+
+
+def test_an_outcome_one_unit_or_one_swap_off_is_judged_by_the_definition(rng):
+    rejected = 0
+    for count in range(1500):
+        values, reserve = oracle.random_market(rng, 5)
+        _, lowest, highest = oracle.extreme_prices(values, reserve)
+        pairs, prices = (
+            pf.clear(values, reserve=reserve).pairs.copy(),
+            (lowest, highest)[count % 2].copy(),
+        )
+        if count % 3 == 0:
+            prices[rng.integers(len(prices))] += rng.choice([-1, 1])
+        elif count % 3 == 1 and len(pairs) > 1:
+            pairs[:2, 1] = pairs[1::-1, 1].copy()
+        form = (np.asarray, oracle.as_integers, oracle.as_sparse)[rng.integers(3)]
+        verdict = pf.verify(form(values), pairs, prices, reserve=reserve)
+        clears = content(values, reserve, pairs.tolist(), prices)
+        assert verdict.clears == clears == (not verdict.violations)
+        assert verdict.is_max == (clears and (prices == highest).all())
+        assert verdict.is_min == (clears and (prices == lowest).all())
+        if clears:
+            assert list(verdict.could_rise) == np.flatnonzero(prices < highest).tolist()
+            assert list(verdict.could_fall) == np.flatnonzero(prices > lowest).tolist()
+        rejected += not clears
+    assert rejected > 300
+
+
+@pytest.mark.parametrize(
+    ("pairs", "prices", "expected"),
+    [
+        (PAIRS, [3, 2, 0], ("envy", 2, 0, 1)),
+        (PAIRS, [13, 5, 4], ("overpays", 0, 0, 1)),
+        (PAIRS, [3, 1, -2], ("below_reserve", None, 2, 2)),
+        (PAIRS[1:], [12, 5, 4], ("unsold_above_reserve", None, 0, 12)),
+        ([(0, 0), (1, 0)], [8, 0, 0], ("oversold", None, 0, 1)),
+        ([(0, 0), (0, 1)], [0, 0, 0], ("over_quota", 0, None, 1)),
+        ([(0, 0), (0, 0)], [0, 0, 0], ("duplicate", 0, 0, None)),
+    ],
+)
+def test_each_violation_is_named(pairs, prices, expected):
+    assert pf.Violation(*expected) in pf.verify(VALUES, pairs, prices).violations
+
+
+def test_labels_and_scipy_results_are_taken():
+    assert pf.verify(VALUES, linear_sum_assignment(VALUES, maximize=True), [12, 5, 4]).is_max
+    verdict = pf.verify(
+        {"Ann": {"Top": 3}, "Bo": {"Side": 1}}, [("Bo", "Top")], {"Top": 0, "Side": 0}
+    )
+    assert str(verdict.violations[0]) == 'buyer "Bo" gets good "Top" but did not bid on it'
+
+
+def test_a_unit_is_seen_in_numbers_that_floats_cannot_hold():
+    top = 2**63 - 1
+    assert pf.verify([[top]], [(0, 0)], [top]).is_max
+    assert not pf.verify([[top]], [(0, 0)], [top - 1]).is_max
+    assert not pf.verify([[top]], [(0, 0)], [top + 1]).clears
+
+
+def test_a_pair_outside_the_market_is_an_error():
+    with pytest.raises(pf.MarketError, match="pair 0: there is no good -1"):
+        pf.verify(VALUES, [(0, -1)], [0, 0, 0])
