@@ -75,6 +75,24 @@ class LargeSolver {
     }
   }
 
+  // Among ties, opening too high strands goods, and each sweep to sell them reads every row.
+  void try_opening_at_zero() {
+    const auto reopen = [&] {
+      book_.refresh_seats(book_.awake, kNoBid<Num>);
+      for (const Index seat : book_.awake) book_.unseat(seat);
+      finish_.prepare();
+    };
+    const std::vector<Num> opening = book_.price;
+    const Index unsettled = finish_.unsettled();
+    if (book_.stranded_copies() < unsettled / 2 || std::ssize(book_.awake) < std::ssize(book_.lot))
+      return;
+    std::ranges::fill(book_.price, 0);
+    reopen();
+    if (finish_.unsettled() <= unsettled) return;
+    book_.price = opening;
+    reopen();
+  }
+
   // An auction blurs ties, which the exact stage takes in bulk. So where ties abound, that stage
   // gets a turn between phases, less often each time that it fails.
   void clear_awake() {
@@ -83,6 +101,7 @@ class LargeSolver {
       return finish_.run(8 * book_.cost_of_lists() + 5 * book_.cost_of_rows());
     };
     finish_.prepare();
+    if (finish_.unsettled() > book_.size() / 8 && tied()) try_opening_at_zero();
     if ((finish_.unsettled() <= std::min(book_.size(), book_.goods) / 16 || tied()) && finishes())
       return;
     Warmup<Num> warmup(book_);

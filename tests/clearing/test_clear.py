@@ -141,6 +141,26 @@ def test_threads_and_instruction_sets_give_the_same_answer(rng, family):
         _kernel.use_avx2(True)
 
 
+@pytest.mark.parametrize("side", ["buyers", "goods", "both", "all but one cell"])
+@pytest.mark.parametrize("shape", [(520, 520), (300, 900), (900, 300)])
+def test_cloned_buyers_and_goods(rng, side, shape):
+    for top in (4, 1000):
+        rows, columns = (rng.integers(0, 9, size) for size in shape)
+        rows = np.arange(shape[0]) if side == "goods" else rows
+        columns = np.arange(shape[1]) if side == "buyers" else columns
+        values = rng.integers(-1, top, shape)[np.ix_(rows, columns)]
+        values[1, 1] += top * (side == "all but one cell")
+        reserve = rng.integers(0, top, shape[1])[columns]
+        for given in (values, np.where(values < 0, np.nan, values).astype(np.float32)):
+            found, expected = (
+                pf.price_range(v, reserve=reserve) for v in (given, oracle.as_sparse(values))
+            )
+            assert found.max.pairs.tolist() == sorted(found.max.pairs.tolist())
+            assert len(found.max.pairs) == len(expected.max.pairs)
+            assert pf.verify(values, found.max.pairs, found.max.prices, reserve=reserve).is_max
+            assert pf.verify(values, found.min.pairs, found.min.prices, reserve=reserve).is_min
+
+
 def test_reordering_buyers_changes_neither_prices_nor_welfare(rng):
     values = rng.integers(0, 20, (200, 180))
     assert ends(values) == ends(rng.permutation(values))

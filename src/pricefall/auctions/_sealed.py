@@ -76,9 +76,9 @@ def _solve(table: Table, highest: bool) -> tuple[Array, Array]:
 def _minimize(costs: Array, constraints: Any, limits: Array, bounds: Any) -> Array:
     from scipy.optimize import linprog
 
-    for options in (_TOLERANCES, {}):
-        result = linprog(costs, constraints, limits, bounds=bounds, options=options)  # type: ignore[call-overload]
-        if result.success:
+    for method, options in (("highs", _TOLERANCES), ("highs", {}), ("highs-ipm", {})):
+        problem: Any = {"A_ub": constraints, "b_ub": limits, "bounds": bounds, "method": method}
+        if (result := linprog(costs, **problem, options=options)).success:  # type: ignore[call-overload]
             return np.asarray(result.x)
     raise LimitError(f"HiGHS could not solve a linear program: {result.message}")
 

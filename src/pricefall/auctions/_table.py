@@ -91,7 +91,7 @@ class Table:
         payoffs = self.gains - markups
         if self.market._quota is None:
             return np.asarray(payoffs.max(axis=1, initial=0))
-        ranked = np.pad(-np.sort(-payoffs, axis=1), ((0, 0), (0, 1)))
+        ranked = np.hstack([-np.sort(-payoffs), np.zeros((len(payoffs), 1), payoffs.dtype)])
         last = np.minimum(self.market._quota - 1, len(markups))
         return np.asarray(np.maximum(ranked[np.arange(len(ranked)), last], 0))
 

@@ -5,6 +5,7 @@ from typing import Any, Literal
 from pricefall._amounts import frozen, narrowed
 from pricefall._arguments import one_of
 from pricefall._bids import stored
+from pricefall.clearing._merged import LEAST_CELLS, solve_merged
 from pricefall.clearing._native import Solution, solve, thread_count
 from pricefall.clearing._wide import solve_wide
 from pricefall.market import Market, _unscanned
@@ -73,10 +74,14 @@ def price_range(
 
 def _solve(market: Market, lowest: bool, highest: bool, threads: int | None) -> Solution:
     count, bids = thread_count(threads), market._bids
-    if stored(bids).dtype.hasobject:
+    if (units := stored(bids)).dtype.hasobject:
         pairs, traded, low, high = solve_wide(market, lowest, count)
         return frozen(pairs), narrowed(traded), narrowed(low) if lowest else None, narrowed(high)
     try:
+        if units.size >= LEAST_CELLS and units is bids and market._supply is market._quota is None:
+            merged = solve_merged(units, market._reserve, lowest, highest, count)
+            if merged is not None:
+                return merged
         return solve(bids, market._reserve, market._supply, market._quota, lowest, highest, count)
     except OverflowError:
         market._refuse_infinite()

@@ -135,14 +135,12 @@ def _are_labels(cells: list[str], corner: str, labelled: bool) -> bool | None:
     numbers = sum(is_amount(cell) and not _is_code(cell) for cell in cells)
     if labelled and not corner:
         return True
-    if not numbers:
-        return any(cell.lower() not in NO_BIDS for cell in cells)
     if not words:
-        return False
-    # A word that starts with a digit, such as 7oo, is more likely a mistyped value.
-    return (
-        True if sum(is_text(cell) and not cell[0].isdigit() for cell in cells) > numbers else None
-    )
+        return not numbers and any(cell.lower() not in NO_BIDS for cell in cells)
+    # A lone word that starts with a digit, such as 7oo, is more likely a mistyped value.
+    alone = words == 1 or numbers
+    sure = sum(is_text(cell) and not (alone and cell[0].isdigit()) for cell in cells)
+    return True if sure > numbers + (is_amount(corner) and not _is_code(corner)) else None
 
 
 def _doubt(cells: list[str], flag: str) -> str:

@@ -1,0 +1,75 @@
+"""Markets with only a few kinds of good, or of buyer, cleared as one good or buyer per kind.
+
+Cloned columns are how other solvers are told of a supply, and their ties are the kernel's slowest.
+"""
+
+import numpy as np
+
+from pricefall._amounts import Array, Indices, frozen
+from pricefall.clearing._native import Solution, solve
+
+LEAST_CELLS = 1 << 18
+_LEAST_CLONES = 16  # Fewer fit in the kernel's shortlists, and would take a larger copy.
+_MIXERS = np.cumprod(np.full(9, 0x9E3779B97F4A7C15, np.uint64))
+
+
+def solve_merged(
+    values: Array, reserve: Array | None, lowest: bool, highest: bool, threads: int
+) -> Solution | None:
+    """None unless the market has many clones."""
+    if (found := _kinds_of_column(values, reserve)) is not None:
+        first, kind = found
+        floors = None if reserve is None else reserve[first]
+        pairs, traded, *ends = solve(
+            values[:, first], floors, np.bincount(kind), None, lowest, highest, threads
+        )
+        pairs = np.column_stack([pairs[:, 0], _members(pairs[:, 1], kind)])
+        low, high = (None if prices is None else prices[kind] for prices in ends)
+        return frozen(pairs), traded, low, high
+    if (found := _kinds_of_column(values.T, None)) is None:
+        return None
+    first, kind = found
+    counts = np.bincount(kind)
+    pairs, traded, low, high = solve(values[first], reserve, None, counts, lowest, highest, threads)
+    owners, goods = pairs.T
+    if lowest:  # Unlike one buyer with a quota, clones bid each other up to a common surplus.
+        low, surplus = low.copy(), np.zeros(len(first), low.dtype)
+        surplus[owners] = traded - low[goods]
+        np.minimum.at(surplus, owners, traded - low[goods])
+        surplus[np.bincount(owners, minlength=len(first)) < counts] = 0
+        low[goods] = np.clip(traded - surplus[owners], low[goods], traded)
+    order = np.argsort(buyers := _members(owners, kind))
+    return frozen(np.column_stack([buyers, goods])[order]), traded[order], low, high
+
+
+def _kinds_of_column(values: Array, reserve: Array | None) -> tuple[Indices, Indices] | None:
+    """The first column of each kind, and each column's kind. A few rows propose, and all confirm."""
+    bits = values.view(f"u{values.itemsize}")
+    sample = bits[:: -(-len(bits) // 8)].astype(np.uint64)
+    if reserve is not None:
+        sample = np.vstack([sample, reserve.view(np.uint64)])
+    marks = ((sample ^ sample >> np.uint64(32)) * _MIXERS[: len(sample), None]).sum(axis=0)
+    if not 0 < np.count_nonzero(np.diff(np.sort(marks))) < len(marks) // _LEAST_CLONES:
+        return None  # One kind alone is quick as it is.
+    _, first, kind = np.unique(marks, return_index=True, return_inverse=True)
+    twin = first[kind]
+    if reserve is not None and (reserve != reserve[twin]).any():
+        return None
+    if bits.flags.c_contiguous:
+        height = max((1 << 16) // len(twin), 1)
+        blocks = (bits[top : top + height] for top in range(0, len(bits), height))
+        same = (np.array_equal(block, block.take(twin, axis=1)) for block in blocks)
+    else:
+        width = max((1 << 16) // len(bits), 1)
+        spans = (slice(left, left + width) for left in range(0, len(twin), width))
+        same = (np.array_equal(bits.T[span], bits.T[twin[span]]) for span in spans)
+    return (first, kind) if all(same) else None
+
+
+def _members(wanted: Indices, kind: Indices) -> Indices:
+    """A different member of its kind for each entry of `wanted`, the earliest first."""
+    members, order = np.argsort(kind, kind="stable"), np.argsort(wanted, kind="stable")
+    ranked, chosen = wanted[order], np.empty_like(wanted)
+    turn = np.arange(len(ranked)) - np.searchsorted(ranked, ranked)
+    chosen[order] = members[np.searchsorted(kind[members], ranked) + turn]
+    return chosen
