@@ -105,7 +105,7 @@ class Book {
   // Reads the whole row for options with weight - cost over `floor`: all, or just one of them.
   Bids read_row(Index seat, std::vector<Num>& cost, Num floor, bool just_one) {
     hide_holdings(buyer_of(seat), seat, cost);
-    scanner().over(buyer_of(seat), cost.data(), floor, just_one);
+    scanner().over(buyer_of(seat), cost.data(), floor, just_one ? 1 : goods);
     show_holdings(cost);
     spend(cost_of_row(buyer_of(seat)) + 8 * std::ssize(scanner().bids()));
     return scanner().bids();
@@ -149,8 +149,9 @@ class Book {
 
   // Brings buyers into the market, waiting. Dense rows come in a scrambled order, since neighbours
   // in a sorted matrix would otherwise bid in turn for the same goods.
-  void wake(std::span<const Index> some) {
-    refresh_buyers(some, kNoBid<Num>);
+  // No bid pays more than `ceiling`.
+  void wake(std::span<const Index> some, Num ceiling = kHuge<Num>) {
+    if (!list_ties(some, ceiling)) refresh_buyers(some, kNoBid<Num>);
     const Index count = std::ssize(some);
     Index stride = rows.dense() ? count * 618 / 1000 + 1 : 1;
     while (std::gcd(stride, count) != 1) ++stride;
@@ -233,12 +234,36 @@ class Book {
 
   void rescan(Index buyer, Index member, Num worth) {
     Scanner<Num>& scan = scanners_[member];
+    keep(buyer, scan, scan.best(buyer, price.data(), room_for(buyer), worth));
+  }
+
+  void keep(Index buyer, const Scanner<Num>& scan, Num bound) {
     List& list = lists_[buyer];
-    list.bound = scan.best(buyer, price.data(), room_for(buyer), worth);
+    list.bound = bound;
     list.count = scan.bids().size();
     if (list.count == 0) return;
     if (!list.bids) list.bids = arena_.get() + arena_used_.fetch_add(room_for(buyer));
     std::ranges::copy(scan.bids(), list.bids);
+  }
+
+  // Where values are few, many bids reach the ceiling, and a row need only be read as far as a few
+  // of them. Returns false, having listed nothing, unless some buyers that are tried all have
+  // those.
+  bool list_ties(std::span<const Index> some, Num ceiling) {
+    constexpr Index kEnough = 10, kTrials = 8;
+    const auto finds = [&](Index buyer, Index member, Index enough) {
+      scanners_[member].over(buyer, price.data(), ceiling - 1, enough);
+      return std::ssize(scanners_[member].bids()) == enough;
+    };
+    if (ceiling == kHuge<Num> || rows.first_seats || std::ssize(some) < kTrials) return false;
+    for (Index k = 0; k < kTrials; ++k) {
+      if (!finds(some[k * std::ssize(some) / kTrials], 0, 2 * kEnough)) return false;
+    }
+    team.for_each(std::ssize(some), rows.mean_length(), [&](Index k, Index member) {
+      if (finds(some[k], member, kEnough)) return keep(some[k], scanners_[member], ceiling);
+      rescan(some[k], member, kNoBid<Num>);
+    });
+    return true;
   }
 
   const Index list_length_;  // Prices of goods with many copies are guessed well, and move little.

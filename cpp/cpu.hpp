@@ -5,6 +5,7 @@
 #pragma once
 
 #include <atomic>
+#include <cstdint>
 
 namespace pricefall {
 
@@ -29,6 +30,15 @@ PRICEFALL_AVX2 auto with_avx2(const Loop& loop) {
 template <class Loop>
 auto vectorised(const Loop& loop) {
   return avx2_enabled.load(std::memory_order_relaxed) ? with_avx2(loop) : loop();
+}
+
+// The hardware's own prefetcher starts afresh on every page, so long scans ask ahead themselves.
+template <class Value>
+void prefetch_beyond(const Value* block, std::size_t count) {
+  const auto ahead = reinterpret_cast<std::uintptr_t>(block) + 4096;
+  for (std::size_t line = 0; line < count * sizeof(Value); line += 64) {
+    __builtin_prefetch(reinterpret_cast<const void*>(ahead + line), 0, 2);
+  }
 }
 
 inline void spin_pause() {

@@ -35,7 +35,11 @@ class LargeSolver {
     if (rows.dense() && book_.buyers > 4 * book_.holdings.copies()) {
       clear_tall(std::move(everyone));
     } else {
-      book_.wake(everyone);
+      Num ceiling = kWorstPayoff<Num> / 2;
+      for (Index good = 0; good < book_.goods; ++good) {
+        ceiling = std::max(ceiling, tops[good] - book_.price[good]);
+      }
+      book_.wake(everyone, ceiling);
       clear_awake();
     }
   }

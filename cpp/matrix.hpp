@@ -90,10 +90,20 @@ std::vector<Money<Value>> best_gains(const Matrix<Value>& matrix, Team& team) {
       matrix.with_row(row, [&](auto column_of, auto reserve_of) {
         const Value* __restrict values = matrix.values + matrix.start(row);
         Amount* __restrict best = parts[member].data();
-        for (Index k = 0, length = matrix.length(row); k < length; ++k) {
-          const Amount gain = gain_of(Amount{values[k]}, reserve_of(k)), old = best[column_of(k)];
-          best[column_of(k)] = gain > old ? gain : old;
+        const auto block = [&](Index first, Index width) {
+#pragma GCC ivdep
+          for (Index k = first; k < first + width; ++k) {
+            const Amount gain = gain_of(Amount{values[k]}, reserve_of(k)), old = best[column_of(k)];
+            best[column_of(k)] = gain > old ? gain : old;
+          }
+        };
+        constexpr Index kBlock = 32;
+        const Index length = matrix.length(row), rest = length % kBlock;
+        for (Index first = 0; first < length - rest; first += kBlock) {
+          prefetch_beyond(values + first, kBlock);
+          block(first, kBlock);
         }
+        block(length - rest, rest);
       });
     });
   });

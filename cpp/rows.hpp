@@ -72,11 +72,7 @@ class WeightedRows final : public Rows<Num> {
     };
     Index done = 0;
     for (; done + kLanes <= count; done += kLanes) {
-      // The hardware's own prefetcher starts afresh on every page.
-      const char* ahead = reinterpret_cast<const char*>(values + first + done);
-      for (std::size_t line = 0; line < kLanes * sizeof(Value); line += 64) {
-        __builtin_prefetch(reinterpret_cast<const void*>(std::uintptr_t(ahead) + 2048 + line));
-      }
+      prefetch_beyond(values + first + done, kLanes);
       block(done, kLanes);
     }
     block(done, count - done);
@@ -136,17 +132,17 @@ class alignas(64) Scanner {
     return bound;
   }
 
-  // Finds the buyer's bids with a payoff over `floor`, or with `just_one` any one of them.
-  void over(Index buyer, const Num* price, Num floor, bool just_one) {
+  // Finds the buyer's bids with a payoff over `floor`, and stops once it has `enough`.
+  void over(Index buyer, const Num* price, Num floor, Index enough) {
     bids_.clear();
     const auto part = [&](Index first, Index last) {
-      for (; first < last && (bids_.empty() || !just_one); first += kChunk) {
+      for (; first < last && std::ssize(bids_) < enough; first += kChunk) {
         const Index count = std::min(kChunk, last - first);
         read(buyer, first, count, price);
         visit(0, count, floor, [&](Index k) {
           const Index good = rows_.column(buyer, first + k);
           bids_.push_back({payoffs_[k] + price[good], good});
-          return !just_one;
+          return std::ssize(bids_) < enough;
         });
       }
     };
