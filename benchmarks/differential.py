@@ -22,7 +22,8 @@ FAMILIES = [*STANDARD.values(), *AWKWARD.values()]
 
 def draw(rng: np.random.Generator) -> tuple[Matrix, dict[str, Any]]:
     n, m = (
-        int(rng.integers(2, rng.choice([5, 12, 40, 250], p=[0.4, 0.3, 0.2, 0.1]))) for _ in "nm"
+        int(rng.integers(2, rng.choice([5, 12, 40, 250, 900], p=[0.38, 0.3, 0.2, 0.1, 0.02])))
+        for _ in "nm"
     )
     values = FAMILIES[rng.integers(len(FAMILIES))](rng, n, m)
     values = values / (np.nanmax(np.abs(values), initial=0) or 1) - rng.choice([0, 0, 0.3])
@@ -63,7 +64,7 @@ def disagreements(seed: list[int]) -> list[str]:
             wrong.append(f"verify at {rule}")
         others: dict[str, Any] = {}
         _kernel.use_small_solver(False)
-        _kernel.use_avx2(bool(rng.integers(2)))
+        _kernel.use_instructions(int(rng.integers(3)))
         others["large solver"] = pf.clear(market, prices=rule, threads=int(rng.integers(1, 4)))
         _kernel.use_small_solver(bool(rng.integers(2)))
         if values.dtype != object:
@@ -74,7 +75,7 @@ def disagreements(seed: list[int]) -> list[str]:
             batch = pf.clear_batch(values[None], prices=rule, reserve=terms["reserve"])
             others["batch"] = pf.BatchOutcome(*(field[0] for field in vars(batch).values()))
         _kernel.use_small_solver(True)
-        _kernel.use_avx2(True)
+        _kernel.use_instructions(2)
         if values.size <= 1600:
             if rule == "max":
                 others["auction"] = pf.descending_auction(market).outcome

@@ -48,7 +48,7 @@ class Clearer {
       return true;
     }
     if (longer > small_cells / shorter || !matrix.single_units()) return false;
-    return vectorised([&] {
+    return vectorised<false>([&] {
       Narrow bits = 0;  // Doubles that are not negative are in the order of their bits.
       for_each_entry(matrix, [&](Index, Index, Amount value, Amount reserve) {
         bits = std::max(bits, std::bit_cast<Narrow>(gain_of(value, reserve)));

@@ -1,7 +1,7 @@
 // Run-time choice of instruction set.
 //
 // A hot loop is written once, as plain C++ that the compiler can vectorise, and `vectorised`
-// compiles it twice. Both copies do the same exact arithmetic, so they give the same answer.
+// compiles it for each set. All copies do the same exact arithmetic, so they give the same answer.
 #pragma once
 
 #include <atomic>
@@ -9,27 +9,54 @@
 
 namespace pricefall {
 
+enum Instructions { kPortable, kAvx2, kAvx512 };
+
 #if defined(__x86_64__)
-inline bool has_avx2() {
+inline Instructions best_instructions() {
   __builtin_cpu_init();
-  return __builtin_cpu_supports("avx2");
+  if (__builtin_cpu_supports("avx512vl") && __builtin_cpu_supports("avx512dq")) return kAvx512;
+  return __builtin_cpu_supports("avx2") ? kAvx2 : kPortable;
 }
-#define PRICEFALL_AVX2 __attribute__((target("avx2"), flatten))
+#define PRICEFALL_TARGET(features) __attribute__((target(features), flatten))
 #else
-inline bool has_avx2() { return false; }
-#define PRICEFALL_AVX2
+inline Instructions best_instructions() { return kPortable; }
+#define PRICEFALL_TARGET(features)
 #endif
 
-inline std::atomic<bool> avx2_enabled{has_avx2()};
+#if defined(__clang__)
+#define PRICEFALL_AVX512(bits) PRICEFALL_TARGET("avx512vl,avx512dq")
+#else
+#define PRICEFALL_AVX512(bits) PRICEFALL_TARGET("avx512vl,avx512dq,prefer-vector-width=" #bits)
+#endif
+
+inline std::atomic<Instructions> instructions{best_instructions()};
 
 template <class Loop>
-PRICEFALL_AVX2 auto with_avx2(const Loop& loop) {
+PRICEFALL_TARGET("avx2")
+auto with_avx2(const Loop& loop) {
+  return loop();
+}
+template <class Loop>
+PRICEFALL_AVX512(256)
+auto with_narrow_avx512(const Loop& loop) {
+  return loop();
+}
+template <class Loop>
+PRICEFALL_AVX512(512)
+auto with_wide_avx512(const Loop& loop) {
   return loop();
 }
 
-template <class Loop>
+// The widest registers pay only in long loops.
+template <bool kLong = true, class Loop>
 auto vectorised(const Loop& loop) {
-  return avx2_enabled.load(std::memory_order_relaxed) ? with_avx2(loop) : loop();
+  const Instructions chosen = instructions.load(std::memory_order_relaxed);
+  if (chosen != kAvx512) return chosen == kAvx2 ? with_avx2(loop) : loop();
+  if constexpr (kLong) {
+    return with_wide_avx512(loop);
+  } else {
+    return with_narrow_avx512(loop);
+  }
 }
 
 // The hardware's own prefetcher starts afresh on every page, so long scans ask ahead themselves.

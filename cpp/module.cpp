@@ -150,7 +150,10 @@ nb::tuple clear_stack(const Input& values, const std::optional<Input>& reserves,
 }
 
 // Switches for tests, which must reach every path on any machine and at any size.
-bool use_avx2(bool wanted) { return avx2_enabled = wanted && has_avx2(); }
+void use_instructions(int level) {
+  instructions =
+      std::min(Instructions(std::clamp<int>(level, kPortable, kAvx512)), best_instructions());
+}
 void use_small_solver(bool wanted) { small_cells = wanted ? kSmallCells : 0; }
 
 }  // namespace
@@ -161,6 +164,6 @@ NB_MODULE(_kernel, module) {
   module.def("clear_dense", clear_dense);
   module.def("clear_sparse", clear_sparse);
   module.def("clear_stack", clear_stack);
-  module.def("use_avx2", use_avx2);
+  module.def("use_instructions", use_instructions);
   module.def("use_small_solver", use_small_solver);
 }

@@ -1,3 +1,5 @@
+from itertools import product
+
 import numpy as np
 import pytest
 
@@ -10,11 +12,18 @@ def rng(request):
     return np.random.default_rng(list(request.node.name.encode()))
 
 
-@pytest.fixture(params=["small avx2", "small portable", "large avx2", "large portable"])
-def every_path(request):
-    """Runs a test on each solver and instruction set of the kernel."""
-    _kernel.use_small_solver("small" in request.param)
-    _kernel.use_avx2("avx2" in request.param)
+@pytest.fixture(autouse=True)
+def usual_kernel_afterwards():
     yield
     _kernel.use_small_solver(True)
-    _kernel.use_avx2(True)
+    _kernel.use_instructions(2)
+
+
+@pytest.fixture(
+    params=list(product(["small", "large"], ["portable", "avx2", "avx512"])), ids="-".join
+)
+def every_path(request):
+    """Runs a test on each solver of the kernel, and each instruction set that this machine has."""
+    solver, instructions = request.param
+    _kernel.use_small_solver(solver == "small")
+    _kernel.use_instructions(["portable", "avx2", "avx512"].index(instructions))

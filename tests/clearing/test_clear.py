@@ -127,18 +127,15 @@ def test_large_families_are_efficient_and_extreme(rng, family, shape):
     assert pf.verify(values, span.min.pairs, span.min.prices).is_min
 
 
-@pytest.mark.parametrize("family", ["ties", "ads", "20 kinds of good"])
+@pytest.mark.parametrize("family", ["ties", "all equal", "ads", "zero or one"])
 def test_threads_and_instruction_sets_give_the_same_answer(rng, family):
     values = {**STANDARD, **AWKWARD}[family](rng, 700, 650)
     first = pf.clear(values, threads=1)
-    try:
-        for avx2, threads in ((True, 2), (False, 5)):
-            _kernel.use_avx2(avx2)
-            other = pf.clear(values, threads=threads)
-            assert np.array_equal(first.pairs, other.pairs)
-            assert np.array_equal(first.prices, other.prices)
-    finally:
-        _kernel.use_avx2(True)
+    for instructions, threads in ((2, 3), (1, 2), (0, 5)):
+        _kernel.use_instructions(instructions)
+        other = pf.clear(values, threads=threads)
+        assert np.array_equal(first.pairs, other.pairs)
+        assert np.array_equal(first.prices, other.prices)
 
 
 @pytest.mark.parametrize("side", ["buyers", "goods", "both", "all but one cell"])

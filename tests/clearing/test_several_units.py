@@ -34,9 +34,8 @@ def test_large_supplies_and_quotas_verify(rng, family, shape, supply, quota, thi
     reserve = rng.random(shape[1]) * values.mean() / 2
     values = oracle.as_sparse(np.where(rng.random(shape) < 0.5, values, np.nan)) if thin else values
     market = pf.Market(values, reserve=reserve, supply=supply, quota=quota)
-    _kernel.use_avx2(thin)
+    _kernel.use_instructions(int(rng.integers(3)))
     span = pf.price_range(market)
-    _kernel.use_avx2(True)
     assert pf.verify(market, span.max.pairs, span.max.prices).is_max
     assert pf.verify(market, span.min.pairs, span.min.prices).is_min
 
