@@ -112,7 +112,8 @@ def logs() -> None:
         path, output = Path(folder, "log.csv"), f"{folder}/trades.parquet"
         for auctions in (10**6, 10**7):
             _write_log(path, auctions)
-            code = f"import pricefall as pf; pf.clear_log({str(path)!r}, by='auction_id', output={output!r})"
+            code = f"pf.clear_log({str(path)!r}, by='auction_id', output={output!r})"
+            code = f"import pricefall as pf; {code}"
             ours, peak = best_time(partial(peak_megabytes, code), 0)
             sample = pd.read_csv(path, nrows=1_100_000).query("auction_id < 10_000")
             each = best_time(

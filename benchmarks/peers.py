@@ -1,7 +1,7 @@
 """Other packages' assignment solvers.
 
 Each function prepares its input, which is not timed, and returns the call that is. That call gives
-the rows and columns of the assignment. OR-Tools needs whole costs, so they are rounded to 1e9 steps;
+the rows and columns of the assignment. OR-Tools needs whole costs, so it gets 1e9 steps;
 its model is built inside the call.
 """
 

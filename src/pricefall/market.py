@@ -186,7 +186,7 @@ class Market:
 
 
 def _unscanned(values: Any, reserve: Any, supply: Any, quota: Any) -> Market:
-    """A market that may still hold +inf, for the kernel to find in the pass that it makes anyway."""
+    """A market that may still hold +inf, for the kernel to find in a pass that it makes anyway."""
     market = Market.__new__(Market)
     if type(values) is np.ndarray and reserve is None and supply is None and quota is None:
         unit, flags = _UNIT_OF_READY.get(values.dtype), values.flags

@@ -36,7 +36,7 @@ class Outcome(Printable):
     def __init__(
         self, market: Market, rule: str, pairs: Indices, values: Array, prices: Array, unit: Unit
     ) -> None:
-        # `values` holds the value of each trade, so that nothing here reads the market's array again.
+        # `values` holds the value of each trade, so that nothing here reads the market's array.
         self._market, self._rule, self._pairs = market, rule, pairs
         self._values, self._prices, self._unit = values, prices, unit
 

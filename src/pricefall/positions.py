@@ -103,7 +103,8 @@ def position_auction(
     if weights is not None:
         given = read_floats("weights", weights, offers.shape, least=1e-300)
         ranking = clicks if rule in ("max", "vcg") else given
-    fields = sell(*map(np.atleast_2d, (offers, clicks, ranking)), rates, floor, rule)
+    offers, clicks, ranking = np.atleast_2d(offers, clicks, ranking)
+    fields = sell(offers, clicks, ranking, rates, floor, rule)
     if batched:
         return PositionOutcome(rule, *map(frozen, fields))
     winners, prices, per_click, revenue, welfare = (field[0] for field in fields)

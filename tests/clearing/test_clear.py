@@ -148,9 +148,9 @@ def test_cloned_buyers_and_goods(rng, side, shape):
         values = rng.integers(-1, top, shape)[np.ix_(rows, columns)]
         values[1, 1] += top * (side == "all but one cell")
         reserve = rng.integers(0, top, shape[1])[columns]
-        for given in (values, np.where(values < 0, np.nan, values).astype(np.float32)):
+        for form in (values, np.where(values < 0, np.nan, values).astype(np.float32)):
             found, expected = (
-                pf.price_range(v, reserve=reserve) for v in (given, oracle.as_sparse(values))
+                pf.price_range(v, reserve=reserve) for v in (form, oracle.as_sparse(values))
             )
             assert found.max.pairs.tolist() == sorted(found.max.pairs.tolist())
             assert len(found.max.pairs) == len(expected.max.pairs)

@@ -66,7 +66,8 @@ def test_files_and_folders_give_the_frames_result(log, tmp_path):
 def test_bad_auctions_are_named_and_the_rest_are_kept(tmp_path):
     (path := tmp_path / "log.csv").write_text(
         "id,buyer,good,bid,reserve,quota\n"
-        "=ok,A,x,0.10,,\ntext,A,x,7oo,,\ntext,B,x,1,,\ntwice,A,x,1,,\ntwice,A,x,2,,\ninf,A,x,inf,,\n"
+        "=ok,A,x,0.10,,\ntext,A,x,7oo,,\ntext,B,x,1,,\ntwice,A,x,1,,\ntwice,A,x,2,,\n"
+        "inf,A,x,inf,,\n"
         "short,A,x\nshort,B,x,1,,\nanon,,x,1,,\n,A,x,1,,\nfloors,A,x,5,1,\nfloors,B,x,5,2,\n"
         "half,A,x,5,,0.5\n=ok,B,y,0.20,,\n,,,,,\n"
     )

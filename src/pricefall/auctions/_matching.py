@@ -42,7 +42,7 @@ class Matching:
         self.holder[goods] = -1
 
     def maximize(self, edges: Mask, eligible: Mask) -> None:
-        """Searches afresh, and matches more buyers for as long as it finds any. Each takes O(m^2)."""
+        """Searches afresh, and matches more buyers while it finds any. Each takes O(m^2)."""
         while True:
             self.reached = eligible & (self.holder < 0)
             self._via[:] = -1

@@ -33,7 +33,7 @@ class Round:
     Attributes:
         goods: The positions of the goods whose prices moved.
         buyers: The positions of the buyers who wanted one of them before the move.
-        skewness: The set's excess supply plus 1 / its size; None in other auctions than the paper's.
+        skewness: The set's excess supply plus 1 / its size; None outside the paper's auction.
         step: How far each of those prices moved; always positive.
         prices: The prices of all goods after the move.
     """

@@ -43,7 +43,7 @@ def solve_merged(
 
 
 def _kinds_of_column(values: Array, reserve: Array | None) -> tuple[Indices, Indices] | None:
-    """The first column of each kind, and each column's kind. A few rows propose, and all confirm."""
+    """The first column of each kind, and each column's kind. A few rows propose; all confirm."""
     bits = values.view(f"u{values.itemsize}")
     sample = bits[:: -(-len(bits) // 8)].astype(np.uint64)
     if reserve is not None:

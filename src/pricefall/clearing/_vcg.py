@@ -75,7 +75,7 @@ def vcg_payments(
     """Find the truthful payments: each buyer pays the welfare that they cost everyone else.
 
     When every quota is 1 these are the minimum clearing prices. With larger quotas they can be
-    less, and finding them clears the market once more for each winner. Arguments are as for `clear`.
+    less, and finding them takes one more solve for each winner. Arguments are as for `clear`.
 
     >>> vcg_payments([[5, 5], [3, 3]], quota=[2, 1]).payments.tolist()
     [3, 0]
@@ -96,7 +96,7 @@ def vcg_payments(
 
 
 def pivot_payments(outcome: Outcome) -> Array:
-    """Clarke's rule, in the market's unit: a buyer keeps what their presence adds to the welfare."""
+    """Clarke's rule, in the market's unit: a buyer keeps what they add to the welfare."""
     payments = _by_buyer(outcome, outcome._values)
     least = _by_buyer(outcome, outcome._reserve()[outcome.pairs[:, 1]])
     for buyer in np.unique(outcome.pairs[:, 0]).tolist():

@@ -53,7 +53,7 @@ def show(result: Any, form: str | None, output: Path | None, whole: bool = False
 
 @contextmanager
 def progress_bars() -> Iterator[Callable[[str], Callable[[int, int], None]]]:
-    """Gives a function that starts a named bar. Nothing shows unless standard error is a terminal."""
+    """Gives a function that starts a named bar. Bars show only on a terminal."""
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 

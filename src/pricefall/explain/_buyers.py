@@ -82,8 +82,8 @@ class BuyerStory(Printable):
         ]
         if rows:
             yield Table(("Good", "Bid", "Price", "Surplus", "Short by"), rows)
-        if len(self.options) > len(rows):
-            yield f"... and {counted(len(self.options) - len(rows), 'more bid')}; {how} gives them all."
+        if hidden := len(self.options) - len(rows):
+            yield f"... and {counted(hidden, 'more bid')}; {how} gives them all."
 
 
 def buyer_story(outcome: Outcome, buyer: int) -> BuyerStory:

@@ -32,7 +32,7 @@ class Explanation(Printable):
         return self._good(find_label(label, self._outcome.market.goods, "good"))
 
     def buyer(self, label: Hashable) -> BuyerStory:
-        """What a buyer gets, and how much more each losing bid needed. This clears the market again."""
+        """What a buyer gets, and how much more each losing bid needed. It takes another solve."""
         return buyer_story(self._outcome, find_label(label, self._outcome.market.buyers, "buyer"))
 
     def to_dict(self) -> dict[str, Any]:
@@ -87,7 +87,8 @@ def explain(
 ) -> Explanation:
     """Clear a market, ready to say why. Arguments are as for `clear`.
 
-    >>> why = explain({"Ann": {"Top": 9, "Side": 4}, "Bo": {"Top": 7, "Side": 3}, "Cy": {"Side": 1}})
+    >>> bids = {"Ann": {"Top": 9, "Side": 4}, "Bo": {"Top": 7, "Side": 3}, "Cy": {"Side": 1}}
+    >>> why = explain(bids)
     >>> print(why.good("Top"))
     Good "Top" goes to "Ann". It clears from 5 to 8.
     No higher than 8, because at maximum prices:

@@ -84,7 +84,8 @@ class GoodStory(Printable):
             if link.holds is None:
                 yield f"{start}, and has room for it."
                 return
-            yield f"{start}, unless {quote(link.holds)}, where they gain {figure(link.surplus)}, fell too;"
+            held = f"{quote(link.holds)}, where they gain {figure(link.surplus)}"
+            yield f"{start}, unless {held}, fell too;"
         last = self.floor[-1].holds if self.floor else self.good
         yield f"good {quote(last)} is at its reserve."
 

@@ -40,7 +40,8 @@ def read_npz(data: bytes, archive: zipfile.ZipFile, reading: Reading) -> tuple[A
     if {"format", "shape", "data"} <= set(arrays):
         from scipy import sparse
 
-        reading.limit_shape(*map(int, arrays["shape"]), dense=False)
+        rows, columns = map(int, arrays["shape"])
+        reading.limit_shape(rows, columns, dense=False)
         reading.notes.append("a SciPy sparse matrix")
         matrix: Any = sparse.load_npz(io.BytesIO(data))
         if hasattr(matrix, "check_format"):

@@ -3,7 +3,6 @@
 import csv
 import io
 import re
-from collections import Counter
 from typing import Any
 
 import numpy as np
@@ -61,9 +60,9 @@ def _find_delimiter(text: str) -> str:
             continue
         if delimiter == "\t" and any(cell.endswith((",", ";")) for cell in split[-1]):
             continue
-        if any(is_amount(cell.strip()) for record in split for cell in record[:50]):
-            if delimiter != " " or "," not in sample or len(Counter(map(len, split[1:]))) < 2:
-                return delimiter
+        uneven = delimiter == " " and "," in sample and len(set(map(len, split[1:]))) > 1
+        if not uneven and any(is_amount(cell.strip()) for record in split for cell in record[:50]):
+            return delimiter
         splitting.append(delimiter)
     return next((delimiter for delimiter in splitting if delimiter != " "), ",")
 

@@ -12,6 +12,7 @@ from pricefall.files._numbers import NO_BIDS, is_amount, is_text
 from pricefall.files._options import Reading
 
 _SAMPLE = 200
+_MEANT_AS_NUMBER = re.compile(r"\W*(\d|inf)|#", re.IGNORECASE)
 _CORNERS = ("buyer", "good", "index")
 
 
@@ -35,20 +36,11 @@ def without_titles(grid: Grid, reading: Reading) -> Grid:
 
 def with_header_aligned(grid: Grid) -> Grid:
     """R and pandas may leave out the corner cell, so that the header is one short."""
-    if min(grid.shape) < 2 or grid[[0], :].lacking().ravel().tolist() != [False] * (
-        grid.shape[1] - 1
-    ) + [True]:
+    if min(grid.shape) < 2 or np.flatnonzero(grid[:1, :].lacking()).tolist() != [grid.shape[1] - 1]:
         return grid
-    first = grid[:1, :_SAMPLE].texts()
-    if (
-        role(first[0]) in _CORNERS
-        or not is_text(first[0])
-        or not any(map(is_text, [*first[1:], "a"][:1]))
-    ):
-        return grid
-    if not any(map(is_text, grid[1:_SAMPLE, [0]].texts())) and not _counts(
-        grid[1:_SAMPLE, [0]].texts()
-    ):
+    first, column = grid[:1, :2].texts(), grid[1:_SAMPLE, :1].texts()
+    headed = role(first[0]) not in _CORNERS and all(map(is_text, filter(None, first)))
+    if not headed or not (any(map(is_text, column)) or _counts(column)):
         return grid
     at = grid.at.copy()
     at[0] = np.roll(at[0], 1)
@@ -67,12 +59,10 @@ def without_remarks(grid: Grid, reading: Reading) -> Grid:
         return grid
     firsts = grid.at[1:][grid[1:, :].occupied().argmax(axis=0), range(grid.shape[1])]
     for column, first in enumerate(grid.cells.take(firsts).to_pylist()):
-        if column != order[0] and header[column] and is_text(first):
-            if not any(
-                re.search(r"^\W*\d|^#|^\W*inf", cell, re.I) for cell in grid[1:, :].column(column)
-            ):
-                reading.notes.append(f"the text in {quote(header[column])} skipped")
-                order.remove(column)
+        wordy = column != order[0] and header[column] and is_text(first)
+        if wordy and not any(map(_MEANT_AS_NUMBER.match, grid[1:, :].column(column))):
+            reading.notes.append(f"the text in {quote(header[column])} skipped")
+            order.remove(column)
     return grid if order == list(range(grid.shape[1])) else grid[:, order]
 
 
@@ -92,36 +82,19 @@ def find_headings(grid: Grid, reading: Reading) -> tuple[bool, bool]:
     if not column and reading.labels is None and not header:
         return False, is_text(corner)
 
-    if (
-        not corner
-        and not header
-        and not labels
-        and _distinct_whole(row)
-        and _distinct_whole(column)
-    ):
-        if (
-            _counts(row)
-            and _counts(column)
-            and row[0] == column[0]
-            and reading.header is reading.labels is None
-        ):
-            return True, True  # As pandas saves a frame without labels.
-        header = None if reading.header is None else header
-        labels = None if reading.labels is None else labels
-    if header is False and reading.header is None and _suspect(row if labels else [corner, *row]):
-        header = None
-    if (
-        labels is False
-        and reading.labels is None
-        and row
-        and _suspect(column if header else [corner, *column])
-    ):
-        labels = None
+    unsaid = reading.header is reading.labels is None
+    numbered = not (corner or header or labels) and _distinct_whole(row) and _distinct_whole(column)
+    if numbered and unsaid and _counts(row) and _counts(column) and row[0] == column[0]:
+        return True, True  # As pandas saves a frame without labels.
+    if not header and (numbered or _suspect(row if labels else [corner, *row])):
+        header = reading.header
+    if not labels and row and (numbered or _suspect(column if header else [corner, *column])):
+        labels = reading.labels
     if header is None:
         raise reading.error(_doubt([corner, *row], "header"), f"row {grid.rows[0]}")
     if labels is None:
         raise reading.error(_doubt([corner, *column], "labels"), f"column {grid.columns[0]}")
-    if is_text(corner) and not header and not labels and reading.header is reading.labels is None:
+    if is_text(corner) and not header and not labels and unsaid:
         raise reading.error(
             f"{quote(corner)} is not a number; if it heads labels, pass --header --labels",
             grid.place(0, 0),

@@ -73,6 +73,6 @@ def compact(whole: Grid, reading: Reading) -> Grid:
     rows, columns = occupied.any(axis=1), occupied.any(axis=0)
     if not rows.any():
         raise reading.error("there is nothing in it")
-    if hidden := int((~columns[: columns.argmax()]).sum()):
+    if hidden := int(columns.argmax()):
         reading.notes.append(f"{counted(hidden, 'blank column')} on the left skipped")
     return whole[rows, slice(None) if columns.all() else columns]

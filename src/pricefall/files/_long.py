@@ -101,10 +101,10 @@ def find_columns(header: Sequence[str], reading: Reading, taken: int = -1) -> di
         )
     if len(set(columns.values())) < len(columns):
         raise reading.error("the buyer, good and value must be in different columns")
-    names = (
+    places = (
         f"{field} in {quote(header[k]) if header[k] else k + 1}" for field, k in columns.items()
     )
-    reading.notes.append(f"a row per bid, with the {', '.join(names)}")
+    reading.notes.append(f"a row per bid, with the {', '.join(places)}")
     return columns
 
 

@@ -90,8 +90,8 @@ def _refuse_short_rows(grid: Grid, header: bool, reading: Reading) -> None:
         lengths[0] += 1
     for row in np.flatnonzero(lengths != lengths[0])[:1].tolist():
         raise reading.error(
-            f"{counted(int(lengths[row]), 'cell')}, but row {grid.rows[0]} has {lengths[0]}; give each "
-            "row the same number, empty for no bid, or pass --skip-rows for rows above the table",
+            f"{counted(int(lengths[row]), 'cell')}, but row {grid.rows[0]} has {lengths[0]}; "
+            "give each row as many, empty for no bid, or pass --skip-rows for rows above the table",
             f"row {grid.rows[row]}",
         )
 

@@ -15,10 +15,9 @@ from pricefall._text import quote
 from pricefall.errors import FileError
 from pricefall.files._options import Reading
 
-NO_BIDS = frozenset(
-    ["", "-", "--", "\u2013", "\u2014", "\u2212", "n/a", "#n/a", "n.a.", "na", "<na>", "nan"]
-    + ["null", "none", "no bid", "-inf", "-infinity"]
-)  # fmt: skip
+_DASHES = ("", "-", "--", "\u2013", "\u2014", "\u2212")
+_WORDS = ("n/a", "#n/a", "n.a.", "na", "<na>", "nan", "null", "none", "no bid", "-inf", "-infinity")
+NO_BIDS = frozenset(_DASHES + _WORDS)
 _MOST_EXACT_PLACES = 9  # More, in a number of over 15 digits, is how programs print floats.
 
 _CODES = "USD|EUR|GBP|JPY|CHF|CAD|AUD|NZD|CNY|INR|SEK|NOK|DKK|PLN|CZK|HUF|BRL|MXN|kr\\.?|zł|Kč|Ft"
@@ -32,7 +31,8 @@ _WRITTEN = re.compile(
 _GROUPED = {
     mark: re.compile(
         rf"(?P<whole>[0-9]*|[1-9][0-9]{{0,2}}(?P<group>[{other}'\u2019]|{_GAP})"
-        rf"(?:[0-9]{{3}}(?P=group))*[0-9]{{3}}|[1-9][0-9]?(?:[{other}][0-9]{{2}})+[{other}][0-9]{{3}})"
+        rf"(?:[0-9]{{3}}(?P=group))*[0-9]{{3}}"
+        rf"|[1-9][0-9]?(?:[{other}][0-9]{{2}})+[{other}][0-9]{{3}})"
         rf"(?:[{mark}](?P<part>[0-9]*))?"
     )
     for mark, other in (".,", ",.")
@@ -114,9 +114,10 @@ def read_numbers(
 
 def plain_floats(cells: Any) -> Array | None:
     """The quick way, for cells such as -12.5 or 1e-3. No bid is NaN. None if any cell is other."""
-    for blank in (lambda: pc.equal(pc.binary_length(cells), 0), lambda: is_among(cells, NO_BIDS)):
+    for worded in (False, True):
+        blank = is_among(cells, NO_BIDS) if worded else pc.equal(pc.binary_length(cells), 0)
         try:
-            known = pc.if_else(mask, None, cells) if (mask := blank()).true_count else cells
+            known = pc.if_else(blank, None, cells) if blank.true_count else cells
             floats = np.asarray(known.cast(pa.float64()).to_numpy(zero_copy_only=False))
         except pa.ArrowInvalid:
             continue
@@ -129,7 +130,7 @@ def is_among(cells: Any, words: frozenset[str]) -> Any:
 
 
 def written_places(cells: Any) -> tuple[int | None, bool]:
-    """The most digits after a point, or None given exponents; and whether floats hold all digits."""
+    """The most digits after a point, or None given exponents; and whether floats lose none."""
     lengths = pc.binary_length(cells).to_numpy()
     certain = bool(lengths.max(initial=0) <= 15)
     data = np.frombuffer(cells.buffers()[2] or b"", np.uint8)
@@ -191,16 +192,16 @@ def read_distinct(
         raise mixture("currencies", currencies, "convert them to one")
     proofs = {next(iter(each.readings)): k for k, each in backwards if len(each.readings) == 1}
     if reading.decimal is None and len(proofs) > 1:
-        raise mixture("decimal marks", proofs, "make them alike")
-    mark = reading.decimal or next(iter(proofs), None)
+        raise mixture("decimal marks", proofs, "make them alike, or name one with --decimal")
+    mark: str | None = reading.decimal or min(proofs, default=None)
     for k, each in written.items():
-        if mark is None and len(set(each.readings.values())) > 1 and not bad:
-            if "," in cells[k] or reading.delimiter == ";":
-                raise reading.error(
-                    f"{quote(cells[k])} could be {each.readings['.']} or {each.readings[',']}; "
-                    "name the decimal mark with --decimal . or --decimal ,",
-                    place(k),
-                )
+        doubtful = mark is None and ("," in cells[k] or reading.delimiter == ";")
+        if doubtful and len(set(each.readings.values())) > 1:
+            raise reading.error(
+                f"{quote(cells[k])} could be {each.readings['.']} or {each.readings[',']}; "
+                "name the decimal mark with --decimal . or --decimal ,",
+                place(k),
+            )
         if (mark or ".") in each.readings:
             numbers[k] = each.readings[mark or "."]
         else:

@@ -60,7 +60,7 @@ class Reading:
                 or not self.delimiter.isascii()
             ):
                 raise FileError(
-                    f"the delimiter must be one character, tab or space, not {quote(self.delimiter)}"
+                    f"--delimiter takes one character, tab or space, not {quote(self.delimiter)}"
                 )
 
     def error(self, cause: str, place: str = "") -> FileError:

@@ -40,7 +40,8 @@ def read_bidders(source: Source, reading: Reading) -> Bidders:
     else:
         if grid.shape[1] > 2 or (grid.shape[1] == 2 and not any(map(is_text, grid.column(0)))):
             raise reading.error(_EXPECTED)
-        header, roles = [""] * grid.shape[1], ["buyer", "value"][-grid.shape[1] :]  # type: ignore[assignment]
+        header, roles = [""] * grid.shape[1], ["buyer", "value"]
+        roles = roles[-grid.shape[1] :]
     for name in {each for each in roles if each and roles.count(each) > 1}:
         raise reading.error(f"two columns could hold the {name}; remove one")
     if any(header):

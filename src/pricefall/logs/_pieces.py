@@ -70,7 +70,7 @@ def pieces_of(log: Any, by: str, reading: Reading) -> list[Piece]:
         return [Piece(partial(_rows, part), len(part), reading) for part in parts]
     if not (paths := files_of(log)):
         raise reading.error("expected a CSV or Parquet file, a folder of them, or a DataFrame")
-    pieces = []
+    pieces: list[Piece] = []
     for number, path in enumerate(paths):
         own = replace(reading, name=str(path), notes=[] if number else reading.notes)
         with reporting(own), open(path, "rb") as stream:
@@ -206,7 +206,8 @@ def _read_text(
             )
         )
         if any(cell.strip() for cell in cells):
-            cause = f"a row of {reading.name} has {row.actual_columns} cells, not {width}: {quote(row.text)}"
+            found = f"{row.actual_columns} cells, not {width}"
+            cause = f"a row of {reading.name} has {found}: {quote(row.text)}"
             failures.setdefault(
                 "".join(islice(cells, columns["auction"], columns["auction"] + 1)).strip(), cause
             )

@@ -1,12 +1,8 @@
 """Runs the two passes over a log, here or on a cluster, and gathers the results."""
 
 import os
-import tempfile
-from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
-from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -17,81 +13,21 @@ import pyarrow.compute as pc
 from pricefall import cluster
 from pricefall._amounts import FLOAT, Number, convert
 from pricefall._arguments import one_of, read_amount
-from pricefall._extras import require
 from pricefall._inputs import is_instance
-from pricefall._text import NOT_TRUTHFUL, Block, Printable, Table, counted, inert, quote
-from pricefall.clearing._native import thread_count
+from pricefall._text import inert
 from pricefall.clearing._single import RULES, Rule
 from pricefall.errors import FileError
 from pricefall.files._numbers import exact_places, unit_of
 from pricefall.files._options import Duplicates, Mark, Reading
 from pricefall.files._write import FORMULA, Destination, atomically, refuse_overwriting
-from pricefall.logs._clear import Cleared, clear_bucket, schema_of
-from pricefall.logs._pieces import Piece, files_of, pieces_of
+from pricefall.logs._clear import clear_bucket, schema_of
+from pricefall.logs._local import in_process
+from pricefall.logs._outcome import LogOutcome
+from pricefall.logs._pieces import files_of, pieces_of
 from pricefall.logs._split import Facts, split
 
 BUCKET_ROWS = 1_000_000
 Progress = Callable[[int, int], object]
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class LogOutcome(Printable):
-    """What a log of auctions came to. Totals are over the auctions that cleared.
-
-    Attributes:
-        trades: An Arrow table with a row per trade: auction, buyer, good, value, price, surplus,
-            min_price and max_price. None if the trades were written to a file.
-        auctions: How many auctions cleared.
-        bids: How many rows the log has.
-        failures: The cause for each auction that did not clear, by its label as text.
-        exact: Whether the amounts are exact, as they are if 15 digits hold them all.
-        welfare: The sum over trades of value less reserve.
-        min_revenue: The revenue at minimum prices.
-        max_revenue: The revenue at maximum prices, at the bids given.
-    """
-
-    trades: Any
-    auctions: int
-    bids: int
-    failures: Mapping[str, str]
-    exact: bool
-    welfare: Number
-    min_revenue: Number
-    max_revenue: Number
-
-    def to_frame(self) -> Any:
-        """The trades as a pandas DataFrame."""
-        require("pandas", "to_frame")
-        if self.trades is None:
-            raise FileError("the trades were written to a file; read them from there")
-        return self.trades.to_pandas()
-
-    def to_dict(self) -> dict[str, Any]:
-        """The summary, with the fields of the command's JSON."""
-        summary = {name: value for name, value in vars(self).items() if name != "trades"}
-        return {**summary, "note": NOT_TRUTHFUL}
-
-    def __repr__(self) -> str:
-        return f"<LogOutcome: {counted(self.auctions, 'auction')} cleared, {len(self.failures):,} failed>"
-
-    def _blocks(self, most: int | None = 20, how: str = ".failures") -> Iterator[Block]:
-        yield (
-            f"Cleared {counted(self.auctions, 'auction')} from a log of {counted(self.bids, 'bid')}"
-            + ("." if self.exact else ", as floats.")
-        )
-        totals = [
-            ("Revenue at these bids, maximum prices", self.max_revenue),
-            ("Revenue at these bids, minimum prices", self.min_revenue),
-            ("Welfare", self.welfare),
-        ]
-        yield Table((), totals)
-        yield NOT_TRUTHFUL
-        if self.failures:
-            lines = [f"- {quote(name)}: {inert(why)}" for name, why in self.failures.items()]
-            more = [f"... {how} gives them all."] if lines[most:] and most else []
-            yield "\n".join(
-                [f"{counted(len(lines), 'auction')} did not clear:", *lines[:most], *more]
-            )
 
 
 def clear_log(
@@ -127,7 +63,7 @@ def clear_log(
         progress: A function to call with the steps done and the steps in all.
 
     >>> import pyarrow as pa
-    >>> log = pa.table({"sale": [1, 2, 1], "buyer": ["A", "A", "B"], "good": ["x"] * 3, "bid": [5, 7, 3]})
+    >>> log = pa.table({"sale": [1, 2, 1], "buyer": [7, 7, 8], "good": [1, 1, 1], "bid": [5, 7, 3]})
     >>> result = clear_log(log, by="sale")
     >>> result.auctions, result.max_revenue, result.min_revenue
     (2, 12, 3)
@@ -160,7 +96,7 @@ def clear_log(
         if not pieces:
             steps: Any = (step for step in [merge([])])
         elif client is not None or is_instance(log, "dask.dataframe", "DataFrame"):
-            firsts = [
+            firsts: list[Any] = [
                 (piece.read, partial(split, reading=piece.reading, buckets=buckets))
                 for piece in pieces
             ]
@@ -168,7 +104,7 @@ def clear_log(
                 stack.enter_context(cluster.connected(client)), firsts, buckets, merge, second, tick
             )
         else:
-            steps = _in_process(pieces, buckets, merge, second, tick)
+            steps = in_process(pieces, buckets, merge, second, tick)
         facts = next(stack.enter_context(closing(steps)))
         kept: list[Any] = []
         schema = schema_of(facts)
@@ -224,51 +160,4 @@ def _writer(stream: Any, output: Destination, schema: Any) -> Iterator[Callable[
     with csv.CSVWriter(stream, schema) as writer:
         yield lambda table: writer.write_table(
             pa.table(list(map(escaped, table.columns)), schema=schema)
-        )
-
-
-def _in_process(
-    pieces: list[Piece],
-    buckets: int,
-    merge: Callable[..., Facts],
-    second: Callable[..., Cleared],
-    tick: Callable[[], object],
-) -> Iterator[Any]:
-    """Yields the facts, then each bucket's result. Rows wait on disk between the passes."""
-    threads = min(thread_count(None), 4)
-    with (
-        tempfile.TemporaryDirectory(prefix="pricefall-") as folder,
-        ThreadPoolExecutor(threads) as pool,
-    ):
-
-        def first(number: int) -> Facts:
-            facts, parts = split(pieces[number].read(), pieces[number].reading, buckets)
-            with pa.ipc.new_file(f"{folder}/{number}", parts[0].schema) as spill:
-                for part in parts:
-                    spill.write_batch(
-                        pa.record_batch(
-                            [c.combine_chunks() for c in part.columns], schema=part.schema
-                        )
-                    )
-            return facts
-
-        def waiting(number: int, bucket: int) -> Any:
-            with pa.OSFile(f"{folder}/{number}") as file:
-                return pa.Table.from_batches([pa.ipc.open_file(file).get_batch(bucket)])
-
-        def in_order(task: Callable[[int], Any], numbers: Iterable[int]) -> Iterator[Any]:
-            running: deque[Future[Any]] = deque()
-            for number in numbers:
-                running.append(pool.submit(task, number))
-                if len(running) > threads:
-                    yield running.popleft().result()
-            yield from (future.result() for future in running)
-
-        found = []
-        for facts in in_order(first, range(len(pieces))):
-            found.append(facts)
-            tick()
-        yield (facts := merge(found))
-        yield from in_order(
-            lambda b: second([waiting(k, b) for k in range(len(pieces))], facts), range(buckets)
         )

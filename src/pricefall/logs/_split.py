@@ -150,6 +150,5 @@ def _bucket_of(auctions: Any, buckets: int) -> Array:
     position = np.arange(len(letters)) - np.repeat(starts[:-1], np.diff(starts))
     weights = np.cumprod(np.full(64, 0x9E3779B97F4A7C15, np.uint64))
     hashes = np.add.reduceat(letters * weights[position % 64], starts[:-1]) * weights[0]
-    return np.asarray((hashes >> np.uint64(40)) % np.uint64(buckets), np.uint16)[
-        coded.indices.to_numpy()
-    ]
+    lots = (hashes >> np.uint64(40)) % np.uint64(buckets)
+    return np.asarray(lots.astype(np.uint16)[coded.indices.to_numpy()])

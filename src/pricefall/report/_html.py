@@ -83,8 +83,8 @@ def _dearest_trades(outcome: Outcome) -> list[tuple[Any, ...]]:
 
 def _ranges(span: PriceRange, why: Explanation) -> list[dict[str, Any]]:
     stories = [why._good(good) for good in _dearest(span.max._prices).tolist()]
-    left = Fraction(min([0, *(story.min_price for story in stories)]))  # type: ignore[type-var]
-    width = Fraction(max([0, *(story.max_price for story in stories)])) - left  # type: ignore[type-var]
+    left = Fraction(min([0, *(story.min_price for story in stories)]))
+    width = Fraction(max([0, *(story.max_price for story in stories)])) - left
     return [
         {
             "story": story,

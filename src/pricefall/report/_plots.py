@@ -55,7 +55,7 @@ def plot_price_ranges(span: PriceRange, *, ax: Any = None) -> Any:
 
 
 def plot_graph(values: Any, prices: Any, *, reserve: Any = None, ax: Any = None) -> Any:
-    """Draw the preference graph at some prices, in the paper's colours: goods left, buyers right."""
+    """Draw the preference graph at some prices, in the paper's colours, with goods on the left."""
     market = Market(values, reserve=reserve)
     if max(market.shape) > _MOST_NODES:
         raise LimitError(

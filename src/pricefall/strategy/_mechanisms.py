@@ -24,7 +24,7 @@ Strategy = Callable[[Array], Any]
 
 
 def _nudged(bids: Array, luck: Array) -> Array:
-    """Bids raised by a part in 10^12: unevenly enough to settle ties, evenly enough to keep trades."""
+    """Bids raised by a part in 10^12: unevenly, to settle ties, yet so as to keep all trades."""
     scale = 1e-12 * (np.fmax.reduce(bids, axis=None, initial=0) or 1e-100)
     return np.asarray(bids + (luck * (scale / min(bids.shape[1:])) + scale))
 

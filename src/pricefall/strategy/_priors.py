@@ -179,7 +179,7 @@ class Prior:
 
     def _types(self, buyer: int, shares: Array) -> Array:
         if self._markets is not None:
-            return self._markets[(shares[:, 0] * len(self._markets)).astype(int), buyer]
+            return np.asarray(self._markets[(shares[:, 0] * len(self._markets)).astype(int), buyer])
         return np.column_stack(
             [_draw(entry, shares[:, j]) for j, entry in enumerate(self._entries[buyer])]
         )
@@ -205,5 +205,5 @@ def even_shares(count: int, shape: tuple[int, ...], rng: np.random.Generator) ->
     """Uniform numbers that fill their cube more evenly than random ones."""
     from scipy.stats import qmc
 
-    sobol = qmc.Sobol(int(np.prod(shape)), seed=rng)  # type: ignore[call-arg]
+    sobol = qmc.Sobol(int(np.prod(shape)), seed=rng)
     return np.asarray(sobol.random_base2((count - 1).bit_length())[:count].reshape(count, *shape))

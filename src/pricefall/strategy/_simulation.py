@@ -64,7 +64,7 @@ class Simulation(Printable):
     _draws: tuple[Any, ...] = field(repr=False)
 
     def revenue_over(self, other: "Simulation") -> Estimate:
-        """This revenue less another's on the same markets, which is far more precise than either."""
+        """This revenue less another's on the same markets, where much of the noise cancels."""
         if self._draws != other._draws:
             raise MarketError("simulations share their markets only with one prior, seed and size")
         return Estimate._of(self._revenues - other._revenues)
@@ -128,11 +128,11 @@ def simulate(
     ]
     play = partial(_play, prior, profile, rules, whole_number("seed", seed, 0))
     if client is None:
-        results = map(play, chunks)
+        results: Iterator[Any] = map(play, chunks)
     elif not hasattr(client, "map"):
         raise MarketError("client must be a Dask client")
     else:
-        results = map(lambda future: future.result(), client.map(play, chunks, pure=False))  # noqa: C417
+        results = (future.result() for future in client.map(play, chunks, pure=False))
     played = []
     for done, result in enumerate(results, 1):
         played.append(result)
@@ -148,7 +148,7 @@ def simulate(
     return Simulation(
         samples,
         *(Estimate._of(revenue), Estimate._of(welfare), Estimate._of(surplus), efficiency),
-        tuple((sum(each for _, each in played) / samples).tolist()),
+        tuple((np.sum([each for _, each in played], axis=0) / samples).tolist()),
         _NAIVE if naive else "",
         revenue.copy(),
         (prior, seed, samples),

@@ -54,7 +54,8 @@ class Equilibrium(Printable):
         return f"<Equilibrium, {state}: mean regret {self.regret.mean:.2g}>"
 
     def _verdict(self) -> str:
-        regrets = f"the estimated mean regret is {self.regret.mean:.2g}, against a tolerance of {self.tolerance:.2g}"
+        regrets = f"the estimated mean regret is {self.regret.mean:.2g}"
+        regrets += f", against a tolerance of {self.tolerance:.2g}"
         if self.converged:
             return f"Converged: {regrets}."
         return f"NOT CONVERGED: {regrets}. These bids are no equilibrium; try more steps."

@@ -70,7 +70,8 @@ class Study(Printable):
         return {"seed": self.scenario.seed, "runs": runs}
 
     def _blocks(self, most: int | None = None, how: str = "") -> Iterator[Block]:
-        yield f"Means over the same {counted(self.scenario.samples, 'market')}, with 95% confidence intervals"
+        markets = counted(self.scenario.samples, "market")
+        yield f"Means over the same {markets}, with 95% confidence intervals"
         rows = []
         for each in self.findings:
             run, gain = each.simulation, "" if each.regret is None else f"{each.regret.mean:.2g}"

@@ -1,0 +1,70 @@
+"""What a log of auctions came to."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from pricefall._amounts import Number
+from pricefall._extras import require
+from pricefall._text import NOT_TRUTHFUL, Block, Printable, Table, counted, inert, quote
+from pricefall.errors import FileError
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class LogOutcome(Printable):
+    """What a log of auctions came to. Totals are over the auctions that cleared.
+
+    Attributes:
+        trades: An Arrow table with a row per trade: auction, buyer, good, value, price, surplus,
+            min_price and max_price. None if the trades were written to a file.
+        auctions: How many auctions cleared.
+        bids: How many rows the log has.
+        failures: The cause for each auction that did not clear, by its label as text.
+        exact: Whether the amounts are exact, as they are if 15 digits hold them all.
+        welfare: The sum over trades of value less reserve.
+        min_revenue: The revenue at minimum prices.
+        max_revenue: The revenue at maximum prices, at the bids given.
+    """
+
+    trades: Any
+    auctions: int
+    bids: int
+    failures: Mapping[str, str]
+    exact: bool
+    welfare: Number
+    min_revenue: Number
+    max_revenue: Number
+
+    def to_frame(self) -> Any:
+        """The trades as a pandas DataFrame."""
+        require("pandas", "to_frame")
+        if self.trades is None:
+            raise FileError("the trades were written to a file; read them from there")
+        return self.trades.to_pandas()
+
+    def to_dict(self) -> dict[str, Any]:
+        """The summary, with the fields of the command's JSON."""
+        summary = {name: value for name, value in vars(self).items() if name != "trades"}
+        return {**summary, "note": NOT_TRUTHFUL}
+
+    def __repr__(self) -> str:
+        return f"<LogOutcome: {self.auctions:,} cleared, {len(self.failures):,} failed>"
+
+    def _blocks(self, most: int | None = 20, how: str = ".failures") -> Iterator[Block]:
+        yield (
+            f"Cleared {counted(self.auctions, 'auction')} from a log of {counted(self.bids, 'bid')}"
+            + ("." if self.exact else ", as floats.")
+        )
+        totals = [
+            ("Revenue at these bids, maximum prices", self.max_revenue),
+            ("Revenue at these bids, minimum prices", self.min_revenue),
+            ("Welfare", self.welfare),
+        ]
+        yield Table((), totals)
+        yield NOT_TRUTHFUL
+        if self.failures:
+            lines = [f"- {quote(name)}: {inert(why)}" for name, why in self.failures.items()]
+            more = [f"... {how} gives them all."] if lines[most:] and most else []
+            yield "\n".join(
+                [f"{counted(len(lines), 'auction')} did not clear:", *lines[:most], *more]
+            )

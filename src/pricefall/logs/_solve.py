@@ -1,0 +1,101 @@
+"""Clears many auctions of different sizes from their bids, in a few calls of the kernel."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyarrow.compute as pc
+
+from pricefall._amounts import FLOAT, INTEGER, Array, Indices, missing
+from pricefall._bids import SparseBids
+from pricefall._inputs import Given
+from pricefall.clearing import clear_batch, price_range
+
+_CELLS_AT_ONCE = 1 << 22
+
+# For each bid: whether it wins, and the least and the greatest price of its good.
+Solved = tuple[Array, Array, Array]
+
+
+class Side:
+    """The buyers or goods of all auctions, numbered so that those of one auction lie together."""
+
+    def __init__(self, auctions: Indices, labels: Any, count: int) -> None:
+        coded = pc.dictionary_encode(labels)
+        width = max(len(coded.dictionary), 1)
+        keys, self.of_row = np.unique(
+            auctions * width + coded.indices.to_numpy(), return_inverse=True
+        )
+        self.auction = keys // width
+        self.sizes = np.bincount(self.auction, minlength=count)
+        self.local = np.arange(len(keys)) - (np.cumsum(self.sizes) - self.sizes)[self.auction]
+
+    def padded_sizes(self) -> Indices:
+        """Rounded up to few values: 1 to 8 as they are, then 10, 12, 14, 16, 20 and so on."""
+        step = 1 << np.maximum(np.frexp(self.sizes)[1] - 3, 0)
+        return np.asarray(-(-self.sizes // step) * step)
+
+
+@dataclass(frozen=True)
+class Auctions:
+    """Values go by row, reserves and supplies by good, and quotas by buyer."""
+
+    buyers: Side
+    goods: Side
+    values: Array
+    reserve: Array
+    supply: Array
+    quota: Array
+
+    def solve(self, rows: Indices) -> Solved:
+        """`rows` are the bids that count, in order of auction."""
+        results = tuple(np.zeros(len(rows), kind) for kind in (bool, *[self.values.dtype] * 2))
+        for shape, some in self._groups(self.buyers.auction[self.buyers.of_row[rows]]):
+            found = self._stacked(rows[some], *shape) if all(shape) else self._apart(rows[some])
+            for result, part in zip(results, found, strict=True):
+                result[some] = part
+        return results[0], results[1], results[2]
+
+    def _groups(self, auction: Indices) -> Iterator[tuple[tuple[int, int], Indices]]:
+        """Bids by the shape that their auctions are padded to; (0, 0) for those that are not."""
+        heights, widths = self.buyers.padded_sizes(), self.goods.padded_sizes()
+        apart = heights * widths > 20 * np.bincount(auction, minlength=len(heights)) + 400
+        apart[self.buyers.auction[self.quota > 1]] = True
+        apart[self.goods.auction[self.supply > 1]] = True
+        shapes, kind = np.unique(np.where(apart, 0, heights << 32 | widths), return_inverse=True)
+        order = np.argsort(kind[auction].astype(np.uint16), kind="stable")
+        ends = np.cumsum(np.bincount(kind[auction], minlength=len(shapes)))
+        for shape, bids in zip(shapes.tolist(), np.split(order, ends), strict=False):
+            height, width = divmod(shape, 1 << 32)
+            starts = np.flatnonzero(np.diff(auction[bids], prepend=-1))
+            at_once = max(_CELLS_AT_ONCE // max(height * width, 1), 1)
+            yield from (((height, width), some) for some in np.split(bids, starts[::at_once])[1:])
+
+    def _stacked(self, rows: Indices, height: int, width: int) -> Solved:
+        buyer, good, kind = self.buyers.of_row[rows], self.goods.of_row[rows], self.values.dtype
+        k = np.cumsum(np.diff(self.buyers.auction[buyer], prepend=-1) > 0) - 1
+        i, j = self.buyers.local[buyer], self.goods.local[good]
+        stack = np.full((k[-1] + 1, height, width), missing(kind), kind)
+        floors = np.zeros((len(stack), width), kind)
+        stack[k, i, j], floors[k, j] = self.values[rows], self.reserve[good]
+        low = clear_batch(stack, prices="min", reserve=floors, threads=1)
+        high = clear_batch(stack, prices="max", reserve=floors, threads=1)
+        return high.assignment[k, i] == j, low.prices[k, j], high.prices[k, j]
+
+    def _apart(self, rows: Indices) -> Solved:
+        """Thin auctions and those with several units, side by side in one sparse market."""
+        buyer, good = self.buyers.of_row[rows], self.goods.of_row[rows]
+        gains = np.maximum(self.values[rows] - self.reserve[good], -1)
+        exact, scale = gains.dtype == np.int64, np.ones(1, gains.dtype)
+        if not exact:  # Each on its own scale, or a large auction would blur a small one.
+            largest = np.full(len(self.goods.sizes), 1e-300)
+            np.maximum.at(largest, self.goods.auction[good], gains)
+            scale = np.ldexp(1.0, np.frexp(largest)[1])[self.goods.auction[good]]
+            gains = gains / scale
+        shape = len(self.quota), len(self.supply)
+        bids = SparseBids.of(shape, buyer, good, gains)
+        market = Given(bids, INTEGER if exact else FLOAT, range(shape[0]), range(shape[1]))
+        span = price_range(market, supply=self.supply, quota=self.quota, threads=1)
+        low, high = (self.reserve[good] + end.prices[good] * scale for end in (span.min, span.max))
+        return np.isin(buyer * shape[1] + good, span.max.pairs @ [shape[1], 1]), low, high

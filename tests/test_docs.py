@@ -1,0 +1,65 @@
+import doctest
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import matplotlib
+import pytest
+from typer.testing import CliRunner
+
+from docs import generate
+from examples import appendix
+from pricefall.cli._app import app
+
+matplotlib.use("agg")
+
+ROOT = Path(__file__).parents[1]
+PAGES = [
+    ROOT / "README.md",
+    *(p for p in sorted(ROOT.glob("docs/*.md")) if p.name not in generate.PAGES),
+]
+
+
+@pytest.fixture
+def beside_the_examples(tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.mark.usefixtures("beside_the_examples")
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_examples_print_what_the_page_shows(page):
+    text = page.read_text()
+    python = "\n".join(re.findall(r"```pycon\n(.*?)```", text, re.DOTALL))
+    examples = doctest.DocTestParser().get_doctest(python, {}, page.name, str(page), 0)
+    assert not doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(examples).failed
+    for block in re.findall(r"```console\n(.*?)```", text, re.DOTALL):
+        for command, shown in re.findall(
+            r"^\$ pricefall (.*)\n((?:(?!\$ ).*\n)*)", block, re.MULTILINE
+        ):
+            result = CliRunner().invoke(app, shlex.split(command), catch_exceptions=False)
+            assert result.exit_code == 0, result.output
+            assert doctest.OutputChecker().check_output(shown, result.stdout, doctest.ELLIPSIS), (
+                result.stdout
+            )
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_to_files(page):
+    for target in re.findall(r"\]\(([^)#]+)", page.read_text()):
+        assert (page.parent / target).exists(), target
+
+
+@pytest.mark.parametrize("name", generate.PAGES)
+def test_the_reference_is_up_to_date(name):
+    assert (ROOT / "docs" / name).read_text() == generate.PAGES[name](), (
+        "run python -m docs.generate"
+    )
+
+
+@pytest.mark.usefixtures("beside_the_examples")
+def test_the_appendix_script_prints_its_table_and_draws_its_figure(capsys):
+    appendix.main()
+    assert re.search(r"3 x 3 +1\.14815 +1\.14\d+ .* 0\.92593 +0\.97\d+", capsys.readouterr().out)
+    assert Path("bid_functions.png").stat().st_size > 0

@@ -1,0 +1,88 @@
+"""What programs may rely on. Lines may be added to public_api.txt, but never changed or removed."""
+
+import dataclasses
+import inspect
+import json
+from pathlib import Path
+
+from typer.testing import CliRunner
+
+from docs import generate
+from pricefall.cli._app import app
+
+EXAMPLES = Path(__file__).parents[1] / "examples"
+BY_LABEL = ("prices", "start", "failures", "skipped")
+
+
+def python_names():
+    for module in generate.MODULES:
+        for name, thing in generate.public_objects(module):
+            path = f"{module.__name__}.{name}"
+            yield from callable_lines(path, thing)
+            if inspect.isclass(thing):
+                for own, member in generate.members(thing):
+                    yield from callable_lines(f"{path}.{own}", member)
+                fields = dataclasses.fields(thing) if dataclasses.is_dataclass(thing) else ()
+                yield from (f"{path}.{field.name}" for field in fields if field.name[0] != "_")
+
+
+def callable_lines(path, thing):
+    """Keywords get a line each, so that adding one changes no other line."""
+    positional, _, keywords = generate.signature(thing).partition("*, ")
+    yield path + (positional.rstrip(", ") + ")" * bool(keywords))
+    yield from (f"{path}(*, {keyword})" for keyword in keywords[:-1].split(", ") if keywords)
+
+
+def flags():
+    for name, command in generate.commands().items():
+        for option in command.params:
+            for flag in (*option.opts, *option.secondary_opts):
+                choices = getattr(option.type, "choices", ()) or [""]
+                yield from (f"command {name} {flag} {choice}".strip() for choice in choices)
+
+
+def field_paths(data, path):
+    if isinstance(data, list):
+        for item in data:
+            yield from field_paths(item, path + "[]")
+    elif isinstance(data, dict) and path.rpartition(".")[2] not in BY_LABEL:
+        for key, value in data.items():
+            yield from field_paths(
+                value, f"{path}.{'*' if path.endswith(('methods', 'mechanisms')) else key}"
+            )
+    else:
+        yield path
+
+
+def json_fields(folder):
+    ads, wrong, scenario = EXAMPLES / "ad_slots.csv", folder / "wrong.csv", folder / "s.toml"
+    wrong.write_text("buyer,good,price\nAcme Shoes,Footer,1")
+    scenario.write_text('[market]\nvalues = [1, 2]\n[[run]]\nbids = "truthful"\nregret = true')
+    for name, *arguments in (
+        *([command, ads] for command in ("clear", "explain", "auction", "compare", "vcg")),
+        ["verify", ads, wrong],
+        ["batch", EXAMPLES / "auction_log.csv", "--by", "auction_id", "-o", folder / "out.csv"],
+        ["positions", EXAMPLES / "search_bids.csv", "--ctrs", "2,1"],
+        ["simulate", scenario],
+    ):
+        data = json.loads(
+            CliRunner().invoke(app, [name, *map(str, arguments), "--format", "json"]).stdout
+        )
+        yield from (f"json {name} {key}" for key in data)
+        yield from (f"json {name} {path[1:]}" for path in field_paths(data, ""))
+    yield "csv batch " + (folder / "out.csv").read_text().splitlines()[0]
+    yield (
+        "csv clear "
+        + CliRunner().invoke(app, ["clear", str(ads), "--format", "csv"]).stdout.splitlines()[0]
+    )
+
+
+def surface(folder):
+    return {*python_names(), *flags(), *json_fields(folder)}
+
+
+def test_the_public_surface_is_the_pinned_one(tmp_path):
+    pinned = set(Path(__file__).with_name("public_api.txt").read_text().splitlines())
+    found = surface(tmp_path)
+    assert not pinned - found, "these were promised"
+    assert not found - pinned, "make these private, or add them to public_api.txt"
