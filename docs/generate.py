@@ -4,12 +4,13 @@ import inspect
 import re
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, NamedTuple, get_args, get_origin
 
 import typer
 
 import pricefall
 from pricefall.cli._app import app
+from pricefall.cli._input import _flags
 
 MODULES = (pricefall, pricefall.auctions, pricefall.strategy, pricefall.report)
 _GENERATED = "<!-- Written by `python -m docs.generate`. Change the code, not this page. -->"
@@ -47,8 +48,34 @@ def signature(thing: Any) -> str:
     return str(inspect.Signature(bare))
 
 
-def commands() -> dict[str, Any]:
-    return typer.main.get_command(app).commands  # type: ignore[attr-defined]
+class Flag(NamedTuple):
+    name: str
+    spellings: list[str]  # Empty for an argument.
+    choices: list[str]
+    metavar: str
+    help: str
+
+
+def _flag(parameter: inspect.Parameter) -> Flag:
+    kind, info = get_args(parameter.annotation)
+    kinds = [kind, *get_args(kind)]
+    choices = [choice for each in kinds if get_origin(each) is Literal for choice in get_args(each)]
+    dashed = parameter.name.replace("_", "-")
+    spellings = [
+        each for each in (info.default, *(info.param_decls or ())) if isinstance(each, str)
+    ]
+    if isinstance(info, typer.models.OptionInfo) and not spellings:
+        spellings = [f"--{dashed}", *[f"--no-{dashed}"] * (bool in kinds)]
+    note = f" Default: {parameter.default}." if parameter.default else ""
+    if parameter.default is parameter.empty:
+        note = " Required." if spellings else ""
+    return Flag(parameter.name, spellings, choices, info.metavar or "", info.help + note)
+
+
+def commands() -> Iterator[tuple[str, str, list[Flag]]]:
+    for command in app.registered_commands:
+        flags = list(map(_flag, inspect.signature(command.callback).parameters.values()))
+        yield command.callback.__name__, inspect.getdoc(command.callback), flags
 
 
 def _markdown(docstring: str) -> str:
@@ -77,24 +104,16 @@ def api_page() -> str:
     return "\n\n".join(filter(None, parts)) + "\n"
 
 
-def _flag_table(options: list[Any]) -> str:
+def _flag_table(flags: list[Flag]) -> str:
     rows = ["| argument | meaning |", "|---|---|"]
-    for option in options:
-        choices = getattr(option.type, "choices", ())
-        value = "|".join(choices) or option.metavar or ""
-        names = (
-            " / ".join([*option.opts, *option.secondary_opts]) if option.opts[0][0] == "-" else ""
-        )
-        default = f" Default: {option.default}." if option.default else ""
-        default += " Required." * bool(names and option.required)
-        usage = f"{names} {value}".strip().replace("|", "\\|")
-        rows.append(f"| `{usage}` | {option.help}{default} |")
+    for flag in flags:
+        usage = f"{' / '.join(flag.spellings)} {'|'.join(flag.choices) or flag.metavar}"
+        rows.append("| `{}` | {} |".format(usage.strip().replace("|", "\\|"), flag.help))
     return "\n".join(rows)
 
 
 def commands_page() -> str:
-    own = {option.name for option in commands()["clear"].params[:6]}
-    shared = [option for option in commands()["clear"].params if option.name not in own]
+    shared = list(map(_flag, inspect.signature(_flags).parameters.values()))[1:]
     parts = [
         _GENERATED,
         "# Command reference",
@@ -102,10 +121,10 @@ def commands_page() -> str:
         "is 0 when done, 1 when a check said no, and 2 for bad input. "
         "[Files](files.md#output) lists the output fields.",
     ]
-    for name, command in commands().items():
-        reads = "layout" in {option.name for option in command.params}
-        options = [o for o in command.params if not (reads and o.name in {s.name for s in shared})]
-        parts += [f"## `pricefall {name}`", command.help, _flag_table(options)]
+    for name, summary, flags in commands():
+        reads = shared[0] in flags
+        own = [flag for flag in flags if not (reads and flag in shared)]
+        parts += [f"## `pricefall {name}`", summary, _flag_table(own)]
         parts += ["It also takes the [flags for reading a market](#reading-a-market)."] * reads
     return "\n\n".join([*parts, "## Reading a market", _flag_table(shared)]) + "\n"
 

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 
 import pricefall as pf
@@ -62,6 +63,7 @@ def test_a_batch_is_its_auctions_one_by_one(rng):
     [
         ([1, np.inf], [1], {}, r"bidder 1: \+inf"),
         ([1, "x"], [1], {}, 'bidder 1: "x" is text'),
+        ([1e308], [10], {}, "too large for a float"),
         ([1], [], {}, "ctrs must list"),
         ([1], [-1], {}, "ctrs must be a finite number from 0 up"),
         ([1, 2], [1], {"quality": [1, 2, 3]}, "quality has shape"),
@@ -71,3 +73,9 @@ def test_a_batch_is_its_auctions_one_by_one(rng):
 def test_bad_input_is_named(bids, ctrs, options, message):
     with pytest.raises(pf.MarketError, match=message):
         pf.position_auction(bids, ctrs, **options)
+
+
+def test_a_score_at_the_reserve_wins_and_series_match_by_label():
+    assert pf.position_auction([0.7], [100], quality=[0.1], reserve=0.07).winners.tolist() == [0]
+    bids, quality = pd.Series({"a": 1, "b": 2}), pd.Series({"b": 1, "a": 10})
+    assert pf.position_auction(bids, [1], quality=quality).winners.tolist() == [0]

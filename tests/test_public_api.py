@@ -34,10 +34,10 @@ def callable_lines(path, thing):
 
 
 def flags():
-    for name, command in generate.commands().items():
-        for option in command.params:
-            for flag in (*option.opts, *option.secondary_opts):
-                choices = getattr(option.type, "choices", ()) or [""]
+    for name, _, options in generate.commands():
+        for option in options:
+            for flag in option.spellings or [option.metavar]:
+                choices = option.choices or [""]
                 yield from (f"command {name} {flag} {choice}".strip() for choice in choices)
 
 

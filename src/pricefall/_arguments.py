@@ -168,7 +168,7 @@ def read_counts(name: str, given: Any, labels: Labels, side: str) -> Indices | N
 def read_floats(name: str, given: Any, shape: tuple[int, ...], least: float = -np.inf) -> Array:
     """Finite floats of `least` or more, spread over `shape`."""
     try:
-        cells = np.asarray(given)
+        cells = np.asanyarray(given)
     except ValueError:
         raise MarketError(f"{name} has rows of different lengths") from None
     floats = convert(*from_array(cells.ravel(), lambda _: name), FLOAT).astype(np.float64)

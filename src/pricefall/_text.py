@@ -39,7 +39,8 @@ def figure(number: Any) -> str:
     """An exact number in full; a float to twelve digits, which hides its rounding."""
     if isinstance(number, float):
         return f"{number + 0.0:.12g}"
-    return f"{number:f}" if isinstance(number, Decimal) else str(number)
+    # Decimal prints integers of any length, which str does not.
+    return f"{Decimal(number):f}" if isinstance(number, Decimal | int) else str(number)
 
 
 def counted(count: int, noun: str, plural: str = "") -> str:

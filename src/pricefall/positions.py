@@ -8,7 +8,7 @@ import numpy as np
 
 from pricefall._amounts import FLOAT, Array, Indices, convert, frozen
 from pricefall._arguments import one_of, read_floats
-from pricefall._inputs import name_position, read_nested
+from pricefall._inputs import is_instance, name_position, read_nested
 from pricefall._text import NOT_TRUTHFUL, Block, Printable, Table, counted
 from pricefall.errors import MarketError
 
@@ -97,6 +97,11 @@ def position_auction(
             f"{name_position(axes, offers.shape)(int(offers.argmax()))}: +inf is not a bid"
         )
     rates = read_ctrs(ctrs)
+    if is_instance(bids, "pandas", "Series"):
+        quality, weights = (
+            each.reindex(bids.index) if is_instance(each, "pandas", "Series") else each
+            for each in (quality, weights)
+        )
     floor = float(read_floats("reserve", reserve, (), least=0))
     clicks = read_floats("quality", 1 if quality is None else quality, offers.shape, least=1e-300)
     ranking = clicks
@@ -104,7 +109,10 @@ def position_auction(
         given = read_floats("weights", weights, offers.shape, least=1e-300)
         ranking = clicks if rule in ("max", "vcg") else given
     offers, clicks, ranking = np.atleast_2d(offers, clicks, ranking)
-    fields = sell(offers, clicks, ranking, rates, floor, rule)
+    with np.errstate(over="ignore", invalid="ignore"):
+        fields = sell(offers, clicks, ranking, rates, floor, rule)
+    if not np.isfinite(fields[3] + fields[4]).all():
+        raise MarketError("a price is too large for a float: scale the bids down")
     if batched:
         return PositionOutcome(rule, *map(frozen, fields))
     winners, prices, per_click, revenue, welfare = (field[0] for field in fields)
@@ -129,7 +137,8 @@ def sell(
     scores = np.pad(bids * ranking, absent, constant_values=np.nan)
     order = np.argsort(-scores, axis=1, kind="stable")[:, : slots + 1]
     scores = np.take_along_axis(scores, order, axis=1)
-    sold, winners = scores[:, :slots] >= reserve, order[:, :slots]
+    # A score that is the reserve on paper, as 0.7 * 0.1 is 0.07, may be a rounding error short.
+    sold, winners = scores[:, :slots] >= reserve * (1 - 1e-15), order[:, :slots]
     scores = np.fmax(scores, reserve)
     quality, ranking = (
         np.take_along_axis(np.pad(factors, absent, constant_values=1), winners, axis=1)

@@ -71,6 +71,17 @@ def test_verify_names_the_envy_and_exits_1():
     assert 'buyer "Bluebird Air" would be 0.01 better off with good "In-article"' in output
 
 
+def test_verify_reads_an_outcome_with_the_same_care():
+    Path("m.csv").write_text("buyer;good;bid\nAnn;Top;1.200")
+    assert data("verify", "m.csv", "-", "--decimal", ",", stdin="buyer;good;price\nAnn;Top;1.200")[
+        "is_max"
+    ]
+    ragged = "buyer,good,price\nAnn,Top,1,200"
+    assert (
+        "more cells" in run("verify", "m.csv", "-", "--decimal", ",", stdin=ragged, status=2).stderr
+    )
+
+
 def test_auctions_are_narrated_and_compared():
     assert (
         "Round 1: 2 goods (1, 2) wanted by 1 buyer (1)" in run("auction", "-", stdin=WORKED).stdout
@@ -136,6 +147,7 @@ def test_simulate_resamples_observed_markets_and_admits_failure():
         (SCENARIO + "reserv = 1", '[market]: there is no key "reserv"'),
         (SCENARIO + '[[run]]\nbids = "v / 2"', "run 1: bids"),
         (SCENARIO + '[[run]]\nmechanism = "gsp"', "run 1: mechanism (without ctrs)"),
+        (SCENARIO.replace('"uniform"', '"poisson_binom", p = 0.5'), "poisson_binom"),
         ("[market", "not valid TOML"),
     ],
 )
@@ -152,6 +164,7 @@ def test_a_bad_scenario_is_named(text, message):
         ("clear m.csv -o m.csv", "is an input"),
         ("report m.csv -o ./m.csv", "is an input"),
         ("clear m.csv -o nowhere/out.csv", "cannot be written"),
+        ("clear m.csv -o /", "cannot be written"),
         ("clear m.csv -o out.pdf", "must end in .csv, .json or .xlsx"),
         ("clear m.csv --reserve lots", "neither a number nor a file"),
         ("clear m.csv --encoding klingon", "no encoding called"),

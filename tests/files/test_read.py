@@ -349,3 +349,30 @@ def test_terms_come_from_the_file_a_number_or_a_second_file(tmp_path):
     path.write_text("a,1\nc,2")
     with pytest.raises(pf.FileError, match='no good is called "c"'):
         read(matrix, reserve=path)
+
+
+@pytest.mark.parametrize(
+    ("text", "values"),
+    [
+        ("bid_id,bidder,item,amount\n9001,Ann,Top,50\n9002,Bo,Top,7", [[50], [7]]),
+        ("Buyer,Top,Side\nBuyer 1,500,600\nBuyer 2,700,300", [[500, 600], [700, 300]]),
+        ("Buyer 1,500,600\nBuyer 2,700,300", [[500, 600], [700, 300]]),
+        ("12, 4, 2.125\n8, 7, 6.250", [[12, 4, 2.125], [8, 7, 6.25]]),
+        ("1,5 2,5\n3,5 4,5", [[1.5, 2.5], [3.5, 4.5]]),
+    ],
+)
+def test_files_that_invite_a_misreading(text, values):
+    assert read(text).values.tolist() == values
+
+
+def test_words_among_amounts_are_never_skipped(tmp_path):
+    with pytest.raises(pf.FileError, match='"TBD" is not a number'):
+        read("Buyer,Top,Side\nAnn,USD 5,TBD\nBo,USD 4,USD 9")
+    (path := tmp_path / "reserves.csv").write_text("Top,TBD\nSide,3")
+    with pytest.raises(pf.FileError, match='"TBD" is not a number'):
+        read("Buyer,Top,Side\nAnn,5,4", reserve=path)
+
+
+def test_a_parquet_index_of_running_numbers_gives_the_labels():
+    frame = pd.DataFrame({"a": [5, 3]}, pd.RangeIndex(101, 103))
+    assert read(saved(frame.to_parquet)).buyers == ("101", "102")

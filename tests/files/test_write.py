@@ -42,3 +42,9 @@ def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path, monkeypat
     with pytest.raises(pf.FileError, match="No space left"):
         pf.write_outcome(pf.clear(MARKET), path)
     assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
+
+
+@pytest.mark.parametrize("label", ["a\r=1+1", "a;=1+1;"])
+def test_a_label_cannot_start_a_new_cell(tmp_path, label):
+    pf.write_outcome(pf.clear({label: {"g": 1}}), path := tmp_path / "out.csv")
+    assert f'"{label}",g,1,1,0' in path.read_bytes().decode()

@@ -133,3 +133,29 @@ def test_damaged_logs_give_a_result_or_a_clear_error(rng, tmp_path):
         except pf.PricefallError:
             refused += 1
     assert 50 < refused < 450
+
+
+def cleared(tmp_path, text, **options):
+    (path := tmp_path / "log.csv").write_text(text)
+    return pf.clear_log(path, **{"by": "id", **options})
+
+
+def test_an_open_quotation_cannot_swallow_rows(tmp_path):
+    text = 'id,buyer,good,bid,note\n1,A,x,5,"rush\n1,B,x,9,ok\n'
+    with pytest.raises(pf.FileError, match="quotation mark is not closed"):
+        cleared(tmp_path, text)
+    assert cleared(tmp_path, text.replace("rush", 'rush\njob"')).bids == 2
+
+
+def test_a_ragged_row_fails_its_own_auction(tmp_path):
+    result = cleared(tmp_path, "buyer,good,bid,id\nA,x,1,200,7\nB,x,900,7\nC,x,5,200\n")
+    assert (list(result.failures), result.welfare) == (["7"], 5)
+
+
+def test_a_log_is_read_as_a_market_file_is(tmp_path):
+    with pytest.raises(pf.FileError, match="--decimal"):
+        cleared(tmp_path, "id;buyer;good;bid;reserve\n1;A;x;900;1.200\n")
+    text = 'Bids by id\nid,buyer,good,bid\n1, "A", Caf\xe9, 9\n1, B, "Cafe\u0301", 5\n'
+    assert cleared(tmp_path, text).welfare == 9
+    columns = {"by": "1", "buyer_column": "2", "good_column": "3", "value_column": "4"}
+    assert cleared(tmp_path, "a,b,c,d\n7,C,x,3\n1,A,x,9\n", **columns).bids == 2

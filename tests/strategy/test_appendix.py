@@ -4,7 +4,7 @@ from scipy import stats
 
 import pricefall as pf
 from examples import appendix
-from pricefall.strategy import Positions, Prior, position_equilibrium, regret, simulate
+from pricefall.strategy import Mixture, Positions, Prior, position_equilibrium, regret, simulate
 
 GAMES = list(appendix.games())
 QUICK = {"types": 64, "samples": 1024}
@@ -81,7 +81,7 @@ def test_the_position_equilibrium_has_no_regret_and_vcgs_revenue(bidders, weight
 def test_a_solution_that_does_not_increase_says_so():
     with pytest.warns(UserWarning, match="do not increase"):
         assert not position_equilibrium([1, 1], 2, stats.uniform()).increasing
-    for weights in (stats.norm(), stats.poisson(3), 1, "uniform"):
+    for weights in (stats.norm(), stats.poisson(3), Mixture([1, 2]), 1, "uniform"):
         with pytest.raises(pf.MarketError, match="weights"):
             position_equilibrium([1], 2, weights)
 

@@ -41,9 +41,12 @@ class TruthfulBidder:
     def __init__(self, values: Sequence[Any]) -> None:
         known = Market([values]).values[0].tolist()
         self._values = {j: _exact(v) for j, v in enumerate(known) if v is not None and v == v}
+        self._goods = len(known)
         self._decimal = any(isinstance(value, Decimal) for value in known)
 
     def _payoffs(self, prices: Sequence[Any]) -> tuple[dict[int, Fraction], Fraction]:
+        if len(prices) != self._goods:
+            raise BidderError(f"a bidder has {self._goods} values for {len(prices)} goods")
         payoffs = {j: value - Fraction(prices[j]) for j, value in self._values.items()}
         return payoffs, max([Fraction(0), *payoffs.values()])
 

@@ -62,7 +62,8 @@ def _flags(
 def takes_market(command: Callable[..., None]) -> Callable[..., None]:
     """Replaces a command's first parameter, a market, by a file and the flags for reading it."""
     file, *flags = inspect.signature(_flags).parameters.values()
-    own = list(inspect.signature(command).parameters.values())[1:]
+    _, *wanted = inspect.signature(command).parameters.values()
+    own = [each for each in wanted if each.name != "decimal"]
 
     @functools.wraps(command)
     def run(file: str, **arguments: Any) -> None:
@@ -70,6 +71,8 @@ def takes_market(command: Callable[..., None]) -> Callable[..., None]:
         if (output := arguments.get("output")) is not None:
             terms = (options[name] for name in ("reserve", "supply", "quota"))
             refuse_overwriting(output, [file, arguments.get("outcome"), *terms])
+        if len(own) < len(wanted):
+            arguments["decimal"] = options["decimal"]
         command(read_market(file, note=say, **options), **arguments)
 
     parameters = [each.replace(kind=each.KEYWORD_ONLY) for each in (file, *own, *flags)]

@@ -35,6 +35,8 @@ def simulate(
         if not path.parent.is_dir():
             raise FileError(f"{inert(path)}: cannot be written (there is no such folder)")
     if plot is not None:
+        if output is not None and plot.resolve() == output.resolve():
+            raise FileError("--plot and -o name the same file")
         require("matplotlib", "--plot")
         if plot.suffix.lower() not in (".png", ".svg", ".pdf"):
             raise FileError(f"{inert(plot)}: the name must end in .png, .svg or .pdf")
@@ -42,6 +44,8 @@ def simulate(
         cluster.connected(scheduler) if scheduler else nullcontext() as client,
         progress_bars() as start,
     ):
+        if client is not None:
+            cluster.require_workers(client)
         study = run_study(scenario, client, start)
     show(study, form, output)
     if plot is not None:

@@ -4,7 +4,7 @@ from typer import Argument, Exit, Option
 
 import pricefall as pf
 from pricefall.clearing._single import Rule
-from pricefall.cli._input import takes_market
+from pricefall.cli._input import DecimalMark, takes_market
 from pricefall.cli._output import Format, Output, Whole, show
 from pricefall.files._outcomes import read_outcome
 
@@ -19,9 +19,10 @@ def verify(
     form: Format = None,
     output: Output = None,
     whole: Whole = False,
+    decimal: DecimalMark = None,
 ) -> None:
     """Check anyone's trades and prices. Exit 1 if they do not clear."""
-    verdict = pf.verify(market, *read_outcome(outcome, market))
+    verdict = pf.verify(market, *read_outcome(outcome, market, decimal))
     show(verdict, form, output, whole)
     if not {None: verdict.clears, "max": verdict.is_max, "min": verdict.is_min}[prices]:
         raise Exit(1)

@@ -106,6 +106,11 @@ def read_parquet(data: bytes, reading: Reading) -> Grid:
     reading.limit(file.metadata.num_rows * file.metadata.num_columns, MOST_CELLS, "cells")
     table = file.read()
     index = (table.schema.pandas_metadata or {}).get("index_columns", [])
+    for entry in index:  # pandas keeps a run of whole numbers in the metadata alone.
+        if isinstance(entry, dict) and (entry["name"] or (entry["start"], entry["step"]) != (0, 1)):
+            numbers = entry["start"] + entry["step"] * np.arange(table.num_rows)
+            index = [str(entry["name"] or "__index_level_0__")]
+            table = table.append_column(index[0], pa.array(numbers))
     order = sorted(range(table.num_columns), key=lambda k: table.column_names[k] not in index)
     reading.notes.append("Parquet")
     reading.header = True

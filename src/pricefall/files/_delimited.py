@@ -32,7 +32,8 @@ def read_delimited(text: str, reading: Reading) -> Grid:
         )
     delimiter = reading.delimiter = reading.delimiter or _find_delimiter(text)
     reading.notes.append(f"{_NAMES.get(delimiter, quote(delimiter))}-separated")
-    reading.limit(text.count(delimiter) + lines, 2 * MOST_CELLS, "cells")
+    if len(text) > 2 * MOST_CELLS:
+        reading.limit(text.count(delimiter) + lines, 2 * MOST_CELLS, "cells")
     return _quoted(text, delimiter, reading) if '"' in text else _unquoted(text, delimiter, reading)
 
 
@@ -56,15 +57,33 @@ def _find_delimiter(text: str) -> str:
         split = [record for record in records if len(record) > 1]
         if not split or (2 * len(split) < len(records) and len(records[-1]) < 2):
             continue
-        if delimiter == " " and any("," in c and not is_amount(c) for r in split[-5:] for c in r):
+        if delimiter == " " and "," in sample and not _commas_are_in_numbers(lines, split):
             continue
         if delimiter == "\t" and any(cell.endswith((",", ";")) for cell in split[-1]):
             continue
-        uneven = delimiter == " " and "," in sample and len(set(map(len, split[1:]))) > 1
-        if not uneven and any(is_amount(cell.strip()) for record in split for cell in record[:50]):
+        if any(is_amount(cell.strip()) for record in split for cell in record[:50]):
             return delimiter
         splitting.append(delimiter)
     return next((delimiter for delimiter in splitting if delimiter != " "), ",")
+
+
+def _commas_are_in_numbers(lines: list[str], spaced: list[list[str]]) -> bool:
+    """As in "1,5 2,5", and not in "Buyer 1,500,600" or "1, 2"."""
+    if any("," in cell and not is_amount(cell) for record in spaced[-5:] for cell in record):
+        return False
+    if len(set(map(len, spaced[1:]))) > 1:
+        return False
+    even = (
+        len(
+            {
+                line.count(",")
+                for line in lines
+                if "," in line or len(line.split()) == len(spaced[-1])
+            }
+        )
+        == 1
+    )
+    return not even or '"' in lines[-1] or re.search(r",\d+\s+\S*\d,", lines[-1]) is not None
 
 
 def _unquoted(text: str, delimiter: str, reading: Reading) -> Grid:

@@ -55,7 +55,12 @@ class Grid:
         rows = np.arange(1, height + 1) if rows is None else np.asarray(rows, np.int64)
         typed = None if typed is None else np.append(typed, False).astype(bool)
         return cls(
-            cells, at, pc.binary_length(cells).to_numpy() > 0, typed, rows, np.arange(1, width + 1)
+            cells,
+            at,
+            np.diff(np.frombuffer(cells.buffers()[1], np.int64, len(cells) + 1)) > 0,
+            typed,
+            rows,
+            np.arange(1, width + 1),
         )
 
     @classmethod
@@ -73,8 +78,8 @@ class Grid:
         return len(self.rows), len(self.columns)
 
     def __getitem__(self, key: tuple[Any, Any]) -> "Grid":
-        rows, columns = key
-        at = self.at[rows][:, columns]
+        rows, columns = map(_as_slice, key)
+        at = self.at[:, columns][rows] if isinstance(columns, slice) else self.at[rows][:, columns]
         return replace(self, at=at, rows=self.rows[rows], columns=self.columns[columns])
 
     def transposed(self) -> "Grid":
@@ -103,6 +108,17 @@ class Grid:
     def place(self, row: int, column: int, heading: str = "") -> str:
         numbers = [str(self.rows[row]), quote(heading) if heading else str(self.columns[column])]
         return "row {}, column {}".format(*(numbers[::-1] if self.turned else numbers))
+
+
+def _as_slice(index: Any) -> Any:
+    """A slice for a run of positions, since that copies nothing."""
+    if isinstance(index, slice):
+        return index
+    positions = np.asarray(index)
+    positions = np.flatnonzero(positions) if positions.dtype == bool else positions.astype(np.int64)
+    if len(positions) and (np.diff(positions) == 1).all():
+        return slice(positions[0], positions[-1] + 1)
+    return positions
 
 
 def trimmed(cells: Any) -> Any:

@@ -12,7 +12,6 @@ from pricefall.files._numbers import NO_BIDS, is_amount, is_text
 from pricefall.files._options import Reading
 
 _SAMPLE = 200
-_MEANT_AS_NUMBER = re.compile(r"\W*(\d|inf)|#", re.IGNORECASE)
 _CORNERS = ("buyer", "good", "index")
 
 
@@ -60,7 +59,7 @@ def without_remarks(grid: Grid, reading: Reading) -> Grid:
     firsts = grid.at[1:][grid[1:, :].occupied().argmax(axis=0), range(grid.shape[1])]
     for column, first in enumerate(grid.cells.take(firsts).to_pylist()):
         wordy = column != order[0] and header[column] and is_text(first)
-        if wordy and not any(map(_MEANT_AS_NUMBER.match, grid[1:, :].column(column))):
+        if wordy and not any(map(_meant_as_number, grid[1:, :].column(column))):
             reading.notes.append(f"the text in {quote(header[column])} skipped")
             order.remove(column)
     return grid if order == list(range(grid.shape[1])) else grid[:, order]
@@ -121,6 +120,10 @@ def _doubt(cells: list[str], flag: str) -> str:
     for word in filter(is_text, cells[1:]):
         return f"{quote(word)} is not a number; if {shown} are labels, pass --{flag}"
     return f"{shown} could be labels or values; pass --{flag} or --no-{flag}"
+
+
+def _meant_as_number(cell: str) -> bool:
+    return is_amount(cell) or re.match(r"\W*(\d|inf)|#", cell, re.IGNORECASE) is not None
 
 
 def _is_code(cell: str) -> bool:

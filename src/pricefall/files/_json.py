@@ -77,6 +77,9 @@ def _rows(document: Any, reading: Reading) -> list[list[Any]]:
         if not any(type(value) is str for row in document[:200] for value in row[:200]):
             reading.header, reading.labels = bool(reading.header), bool(reading.labels)
             reading.layout = reading.layout or "matrix"
+        for number, row in enumerate(document, 1):
+            if not row:
+                raise reading.error("an empty list; write null for each no bid", f"row {number}")
         return [["-" if value is None else value for value in row] for row in document]
     if isinstance(document, list) and kinds == {dict}:
         keys = list({key: None for record in document for key in record})

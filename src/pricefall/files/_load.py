@@ -75,4 +75,4 @@ def compact(whole: Grid, reading: Reading) -> Grid:
         raise reading.error("there is nothing in it")
     if hidden := int(columns.argmax()):
         reading.notes.append(f"{counted(hidden, 'blank column')} on the left skipped")
-    return whole[rows, slice(None) if columns.all() else columns]
+    return whole[rows, columns]

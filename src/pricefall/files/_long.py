@@ -167,8 +167,12 @@ def read_long(grid: Grid, top: int, reading: Reading) -> tuple[Given, Terms]:
 
 
 def _coded(grid: Grid, column: int) -> tuple[Indices, Any]:
+    return coded_labels(grid[:, [column]].flat())
+
+
+def coded_labels(labels: Any) -> tuple[Indices, Any]:
     """Labels that look the same are one, however their spaces and accents are encoded."""
-    coded = pc.dictionary_encode(grid[:, [column]].flat())
+    coded = pc.dictionary_encode(labels)
     codes, names = coded.indices.to_numpy().astype(np.int64), coded.dictionary
     if pc.string_is_ascii(names).false_count:
         plain = [

@@ -1,6 +1,7 @@
 """The words by which columns and special rows are recognised."""
 
 import re
+from functools import lru_cache
 
 _WORDS = {
     "buyer": "buyer bidder advertiser agent customer user participant client company campaign",
@@ -10,6 +11,8 @@ _WORDS = {
     "reserve": "reserve reserveprice floor floorprice bidfloor minprice minimumprice",
     "supply": "supply copies stock capacity",
     "quota": "quota",
+    "quality": "quality qualityscore",
+    "weight": "weight",
     "index": "id name index label unnamed0",
 }
 _ROLE_OF = {word: role for role, words in _WORDS.items() for word in words.split()}
@@ -17,8 +20,12 @@ _ROLE_OF = {word: role for role, words in _WORDS.items() for word in words.split
 TOTAL_PATTERN = r"(?i)^(grand |sub-?)?totals?:?$|^(sum|summe|gesamt|average|mean):?$"
 
 
+@lru_cache(maxsize=8192)
 def role(heading: str) -> str | None:
     """What a heading stands for: "Bidder ID" is a buyer, and "Bids (USD)" a value."""
     words = re.findall(r"[^\W_]+", re.split(r"[(\[/\\]", heading[:100].casefold())[0])
-    word = re.sub(r"(?<=...)(id|name|usd|eur|gbp)$", "", "".join(words))
+    word = re.sub(r"(?<=...)(usd|eur|gbp)$", "", "".join(words))
+    named = _ROLE_OF.get(re.sub(r"(id|name)s?$", "", word))  # But a bid's id is no bid.
+    if named in ("buyer", "good"):
+        return named
     return _ROLE_OF.get(word) or _ROLE_OF.get(word.removesuffix("s"))

@@ -33,7 +33,7 @@ _GROUPED = {
         rf"(?P<whole>[0-9]*|[1-9][0-9]{{0,2}}(?P<group>[{other}'\u2019]|{_GAP})"
         rf"(?:[0-9]{{3}}(?P=group))*[0-9]{{3}}"
         rf"|[1-9][0-9]?(?:[{other}][0-9]{{2}})+[{other}][0-9]{{3}})"
-        rf"(?:[{mark}](?P<part>[0-9]*))?"
+        rf"(?:[{mark}](?P<part>[0-9]*)(?<!,))?"
     )
     for mark, other in (".,", ",.")
 }
@@ -83,14 +83,15 @@ def read_numbers(
     """Read an Arrow array of trimmed text. `typed` marks cells that were stored as numbers."""
     all_typed = typed is not None and bool(typed[pc.binary_length(cells).to_numpy() > 0].all())
     if (all_typed or reading.decimal != ",") and (floats := plain_floats(cells)) is not None:
+        if _printed_as_floats(cells[:1000]):
+            return floats, FLOAT
         places, certain = written_places(cells)
         doubtful = places == 3 and reading.delimiter == ";" and reading.decimal is None
         if not doubtful:
             if certain and (needed := exact_places(floats, places or 0)) is not None:
                 return whole_units(floats, needed), unit_of(needed)
-            if not certain:
-                places = written_places(cells.filter(pc.greater(pc.binary_length(cells), 15)))[0]
-            if places is None or places > _MOST_EXACT_PLACES:
+            vast = certain and (places is None or places > _MOST_EXACT_PLACES)
+            if vast or _printed_as_floats(cells):
                 return floats, FLOAT
 
     if typed is not None and typed.any():  # A typed number is marked, to keep it apart from text.
@@ -110,6 +111,11 @@ def read_numbers(
     if unit.denominator > 10**_MOST_EXACT_PLACES and _amounts.magnitude(units) >= 10**15:
         units, unit = np.array([np.nan if x is None else float(x) for x in numbers]), FLOAT
     return units[codes], unit if unit.denominator > 1 or not unit.exact else INTEGER
+
+
+def _printed_as_floats(cells: Any) -> bool:
+    places = written_places(cells.filter(pc.greater(pc.binary_length(cells), 15)))[0]
+    return places is None or places > _MOST_EXACT_PLACES
 
 
 def plain_floats(cells: Any) -> Array | None:
@@ -145,8 +151,8 @@ def written_places(cells: Any) -> tuple[int | None, bool]:
 
 def exact_places(floats: Array, least: int = 0) -> int | None:
     """The fewest decimal places that write all the floats in 15 digits, if any do."""
-    known = floats[~np.isnan(floats)]
-    largest = float(np.abs(known).max(initial=0))
+    known = floats[~absent] if (absent := np.isnan(floats)).any() else floats
+    largest = float(max(known.max(initial=0), -known.min(initial=0)))
     for places in range(least, 16):
         scale = 10.0**places
         if largest >= 1e15 / scale:

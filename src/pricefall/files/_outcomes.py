@@ -7,7 +7,7 @@ from pricefall._text import quote
 from pricefall.files._grid import Grid
 from pricefall.files._json import cell
 from pricefall.files._load import Document, compact, load
-from pricefall.files._long import by_label
+from pricefall.files._long import by_label, refuse_ragged
 from pricefall.files._names import role
 from pricefall.files._numbers import read_numbers
 from pricefall.files._options import Mark, Reading
@@ -26,8 +26,10 @@ _EXPECTED = (
 
 def read_outcome(source: Source, market: Market, decimal: Mark | None = None) -> Claim:
     """Pairs and prices by label. A good that is not mentioned is priced at its reserve."""
-    reading = Reading(name_of(source), decimal=decimal, sheet="1")
+    reading = Reading(name_of(source), sheet="1")
     content, _ = load(source, reading)
+    if reading.delimiter != ",":  # What `clear` wrote has points, whatever the market has.
+        reading.decimal = decimal
     if isinstance(content, Document):
         pairs, prices = _from_json(content.root, reading)
     elif isinstance(content, Grid):
@@ -54,7 +56,9 @@ def _from_table(grid: Grid, market: Market, reading: Reading) -> Claim:
     roles = ["price" if text.casefold() == "price" else role(text) for text in grid.row(0)]
     if not {"buyer", "good", "price"} <= set(roles):
         raise reading.error(_EXPECTED)
-    grid, column = grid[1:, :], roles.index("price")
+    column = roles.index("price")
+    refuse_ragged(grid[1:, :], grid.row(0), column, reading)
+    grid = grid[1:, :]
     buyers, goods = (
         _unescaped(grid.column(roles.index(side)), {*map(str, labels)})
         for side, labels in (("buyer", market.buyers), ("good", market.goods))

@@ -15,7 +15,6 @@ from pricefall.files._numbers import is_text, read_numbers
 from pricefall.files._options import Reading
 from pricefall.files._source import Source
 
-_FACTORS = {"quality": "quality", "quality score": "quality", "weight": "weight"}
 _EXPECTED = "expected a header with columns bidder and bid, and perhaps quality and weight"
 
 
@@ -33,7 +32,7 @@ def read_bidders(source: Source, reading: Reading) -> Bidders:
     grid = compact(content, reading)
     for top in range(min(grid.shape[0], 30)):
         header = grid.row(top)
-        roles = [_FACTORS.get(text.casefold().replace("_", " ")) or role(text) for text in header]
+        roles = list(map(role, header))
         if "value" in roles and ("buyer" in roles or "index" in roles or len(roles) < 3):
             grid = grid[top + 1 :, :]
             break

@@ -85,7 +85,8 @@ def read_market(
     for name, given in (("reserve", reserve), ("supply", supply), ("quota", quota)):
         if given is not None:
             reading.notes += [f"the file's {name} replaced"] if name in parts else []
-            parts[name] = read_term(name, given, decimal, reading)
+            known = getattr(content, "buyers" if name == "quota" else "goods", ())
+            parts[name] = read_term(name, given, known, decimal, reading)
     try:
         market = Market(content, **parts)
     except MarketError as error:

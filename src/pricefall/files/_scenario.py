@@ -86,10 +86,20 @@ def _prior(market: dict[str, Any], files: list[Path]) -> Prior:
         if not isinstance(values, list) and "buyers" not in market:
             raise MarketError("say how many buyers there are, as in buyers = 3")
         return Prior(values, buyers=market.get("buyers"), goods=market.get("goods"))
-    stack = load(files[0], Reading(str(files[0])))[0] if len(files) == 1 else None
+    if market.keys() & {"buyers", "goods"}:
+        raise MarketError("observed markets set the buyers and goods themselves")
+    stack = load(files[0], Reading(name_of(files[0])))[0] if len(files) == 1 else None
     if getattr(stack, "ndim", 0) != 3:
         markets = [read_market(file) for file in files]
         for file, each in zip(files, markets, strict=True):
+            if each._supply is not None or each._quota is not None:
+                raise MarketError(
+                    f"{file.name} has a supply or quota, which a scenario cannot take"
+                )
+            if each._reserve is not None and "reserve" not in market:
+                raise MarketError(
+                    f"{file.name} has reserves; a scenario takes them from its key reserve"
+                )
             if tuple(each.goods) != tuple(markets[0].goods):
                 raise MarketError(
                     f"{file.name} does not list the goods of {files[0].name}, in that order"
@@ -136,6 +146,13 @@ def _distribution(table: dict[str, Any], made: dict[str, Any]) -> Any:
     for shape in shapes:
         if shape not in table:
             raise MarketError(f"the {name} distribution needs the parameter {shape}")
+    try:
+        return _frozen(family, table)
+    except (TypeError, IndexError) as error:
+        raise MarketError(f"the {name} distribution cannot take these numbers: {error}") from None
+
+
+def _frozen(family: Any, table: dict[str, Any]) -> Any:
     return family(
         **{
             key: float(read_floats(key, value, ()))

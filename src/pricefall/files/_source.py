@@ -30,6 +30,8 @@ _CODE_PAGES = [*(f"cp{page}" for page in range(1250, 1259)), "cp932", "gb18030",
 
 def name_of(source: Source) -> str:
     if isinstance(source, str | os.PathLike):
+        if "\0" in os.fspath(source):
+            raise FileError(f"{quote(os.fspath(source))} is not a valid path")
         return "standard input" if source == "-" else os.fspath(source)
     if not hasattr(source, "read"):
         raise FileError(f"expected a path or an open file, not {quote(source)}")

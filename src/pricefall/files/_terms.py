@@ -5,6 +5,7 @@ from typing import Any
 
 import pyarrow as pa
 
+from pricefall._inputs import Labels
 from pricefall._text import quote
 from pricefall.errors import FileError
 from pricefall.files._grid import Grid
@@ -34,7 +35,7 @@ def numbers_in(cells: list[str], reading: Reading, place: str) -> list[Any]:
     return [known.get(k, float("nan")) for k in range(len(cells))]
 
 
-def read_term(name: str, given: Any, decimal: Mark | None, market: Reading) -> Any:
+def read_term(name: str, given: Any, known: Labels, decimal: Mark | None, market: Reading) -> Any:
     """Text is a number or else the path of a table. Anything else is for `Market` to read."""
     if not isinstance(given, str | os.PathLike):
         return given
@@ -48,11 +49,13 @@ def read_term(name: str, given: Any, decimal: Mark | None, market: Reading) -> A
     if isinstance(content, Document):
         return json_part(name, content.root, reading)
     return (
-        _table(compact(content, reading), name, reading) if isinstance(content, Grid) else content
+        _table(compact(content, reading), name, known, reading)
+        if isinstance(content, Grid)
+        else content
     )
 
 
-def _table(grid: Grid, name: str, reading: Reading) -> dict[str, Any]:
+def _table(grid: Grid, name: str, known: Labels, reading: Reading) -> dict[str, Any]:
     """Labels and amounts in two columns, or in two rows; with or without headings."""
     while grid.shape[0] > 2 and grid[:1, :].occupied().sum() == 1 and is_text("".join(grid.row(0))):
         grid = grid[1:, :]
@@ -62,8 +65,8 @@ def _table(grid: Grid, name: str, reading: Reading) -> dict[str, Any]:
         grid = grid.transposed() if across or grid.shape[1] != 2 else grid
     if grid.shape[1] != 2:
         raise reading.error(f"expected two columns: each {TERMS[name]}, and its {name}")
-    first = grid.row(0)[1]
-    grid = grid[int(is_text(first) and not first[0].isdigit()) :, :]
+    label, first = grid.row(0)
+    grid = grid[int(is_text(first) and label not in map(str, known)) :, :]
     labels, seen = grid.column(0), set()
     for row, label in enumerate(labels):
         if label in seen:

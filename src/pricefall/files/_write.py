@@ -1,6 +1,5 @@
 """Writing results, whole or not at all."""
 
-import csv
 import io
 import json
 import os
@@ -29,8 +28,10 @@ FORMULA = r"^['=+\-@\t\r]"
 @contextmanager
 def atomically(path: Destination) -> Iterator[IO[bytes]]:
     """A stream whose contents replace the file only once the block has ended well."""
+    if "\0" in os.fspath(path):
+        raise FileError(f"{inert(path)}: not a valid path")
     target = Path(os.path.realpath(path))
-    draft = target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.partial")
+    draft = target.parent / f".{target.name[:100]}.{secrets.token_hex(4)}.partial"
     try:
         if os.path.exists(path) and not os.path.isfile(
             path
@@ -53,13 +54,13 @@ def atomically(path: Destination) -> Iterator[IO[bytes]]:
 
 
 def refuse_overwriting(output: Destination, inputs: Iterable[Any]) -> None:
+    if not os.path.isfile(output):
+        return
     for given in inputs:
-        with suppress(OSError, TypeError):
-            if isinstance(given, str | os.PathLike) and (
-                os.path.samestat(os.stat(output), os.fstat(0) if given == "-" else os.stat(given))
-                and os.path.isfile(output)
-            ):
-                raise FileError(f"{inert(output)} is an input; write to another file")
+        if given == "-" or (isinstance(given, str | os.PathLike) and os.path.exists(given)):
+            with suppress(OSError):  # Standard input may be closed.
+                if os.path.samestat(os.stat(output), os.stat(0 if given == "-" else given)):
+                    raise FileError(f"{inert(output)} is an input; write to another file")
 
 
 def number_text(number: Any) -> str:
@@ -68,7 +69,7 @@ def number_text(number: Any) -> str:
         return f"{number:f}"
     if isinstance(number, Fraction):
         return str(number.numerator) if number.denominator == 1 else repr(float(number))
-    return repr(number)
+    return repr(number) if isinstance(number, float) else f"{Decimal(number):f}"
 
 
 def json_text(data: Any, indent: str = "") -> str:
@@ -103,16 +104,15 @@ def outcome_rows(outcome: Outcome) -> Iterator[tuple[Any, ...]]:
 
 
 def csv_text(header: Iterable[str], rows: Iterable[Iterable[Any]]) -> str:
-    def cell(value: Any) -> str:
-        if isinstance(value, str):
-            return "'" + value if re.match(FORMULA, value) else value
-        return "" if value is None else number_text(value)
+    """The csv module would leave a carriage return or semicolon bare, to start a new cell."""
 
-    stream = io.StringIO()
-    writer = csv.writer(stream, lineterminator="\n")
-    writer.writerow(header)
-    writer.writerows(map(cell, row) for row in rows)
-    return stream.getvalue()
+    def cell(value: Any) -> str:
+        if not isinstance(value, str):
+            return "" if value is None else number_text(value)
+        text = "'" + value if re.match(FORMULA, value) else value
+        return '"{}"'.format(text.replace('"', '""')) if re.search('[",;\t\r\n]', text) else text
+
+    return "".join(",".join(map(cell, row)) + "\n" for row in (header, *rows))
 
 
 def xlsx_bytes(outcome: Outcome) -> bytes:
@@ -139,7 +139,7 @@ def xlsx_bytes(outcome: Outcome) -> bytes:
 
 def _write_cell(sheet: Any, row: int, column: int, value: Any) -> Any:
     if isinstance(value, str):
-        return sheet.write_string(row, column, value)
+        return sheet.write_string(row, column, value.encode(errors="backslashreplace").decode())
     text = number_text(value)
     if isinstance(value, float | Fraction) or Decimal(f"{float(text):.15g}") == value:
         return sheet.write_number(row, column, float(text))

@@ -3,16 +3,17 @@
 import codecs
 import csv
 import gzip
+import io
 import os
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import islice
 from pathlib import Path
 from typing import IO, Any
 
+import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from pricefall._inputs import is_instance
 from pricefall._text import quote
@@ -141,7 +142,7 @@ def _text_pieces(path: Path, raw: Any, by: str, reading: Reading) -> Iterator[Pi
     for block in _blocks(stream, reading):
         source = (path, offset, len(block)) if in_place else pa.compress(block, "lz4", asbytes=True)
         piece = partial(read, source, len(block), 0 if offset else top)
-        yield Piece(piece, block.count(b"\n") or block.count(b"\r"), reading)
+        yield Piece(piece, _count(block, "\n") or _count(block, "\r"), reading)
         offset += len(block)
 
 
@@ -149,7 +150,8 @@ def _find_header(
     lines: list[str], by: str, reading: Reading
 ) -> tuple[int, list[str], dict[str, int]]:
     """The number of lines down to the header, its cells, and the columns' positions."""
-    named = (k for k, line in enumerate(lines[:30]) if by.casefold() in line.casefold())
+    heading = re.compile(rf'(^|[,;|\t])[ "]*{re.escape(by.strip())}[ "]*($|[,;|\t])', re.IGNORECASE)
+    named = (k for k, line in enumerate(lines[:30]) if heading.search(line) and not by.isdecimal())
     top = next(named, next((k for k, line in enumerate(lines) if line.strip()), 0))
     declared = [line for line in lines[: min(top, 1)] if "sep=" in line.lower()]
     sample = [
@@ -163,9 +165,15 @@ def _find_header(
     columns = _columns(header, by, reading)
     whole = ~grid[1:, len(header) - 1 : len(header)].lacking().ravel()
     whole &= grid[1:, len(header) :].lacking().all(axis=1)
-    amounts = list(dict.fromkeys(grid[1:, :][whole, :].column(columns["value"])))
+    numeric = [k for name, k in columns.items() if name not in ("auction", "buyer", "good")]
+    amounts = list(dict.fromkeys(grid[1:, :][whole, numeric].texts()))
     read_distinct([cell for cell in amounts if parse(cell)], reading, lambda _: "the first rows")
     return top + 1, header, columns
+
+
+def _count(data: bytes | memoryview, character: str) -> int:
+    """Several times quicker than `bytes.count`."""
+    return int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord(character)))
 
 
 def _blocks(stream: Any, reading: Reading) -> Iterator[bytes]:
@@ -174,7 +182,9 @@ def _blocks(stream: Any, reading: Reading) -> Iterator[bytes]:
     while chunk := stream.read(BLOCK_BYTES):
         pending += chunk
         end = pending.rfind(b"\n") + 1 or pending.rfind(b"\r") + 1
-        if pending.count(b'"', 0, end) % 2:  # In a quoted cell, unless a label has a stray mark.
+        if (
+            _count(memoryview(pending)[:end], '"') % 2
+        ):  # In a quoted cell, unless a label has a stray mark.
             opened = pending.rfind(b'"', 0, end)
             end = pending.rfind(b"\n", 0, opened) + 1 or end
         reading.limit(len(pending) - end, 4 * BLOCK_BYTES + (1 << 20), "bytes in one row")
@@ -197,26 +207,24 @@ def _read_text(
             stream.seek(source[1])
             block = stream.read(size)
     failures: dict[str, str] = {}
+    delimiter = reading.delimiter or ","
 
     def reject(row: Any) -> str:
-        cells = next(
-            csv.reader(
-                [row.text[:100_000].replace("\n", " ").replace("\r", " ")],
-                delimiter=reading.delimiter or ",",
-            )
-        )
-        if any(cell.strip() for cell in cells):
-            found = f"{row.actual_columns} cells, not {width}"
-            cause = f"a row of {reading.name} has {found}: {quote(row.text)}"
-            failures.setdefault(
-                "".join(islice(cells, columns["auction"], columns["auction"] + 1)).strip(), cause
-            )
+        line = row.text[:100_000].replace("\n", " ").replace("\r", " ")
+        cells = [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter))]
+        # The stray or lost cell may lie on either side of the id, unless that is first or last.
+        left, right = columns["auction"], columns["auction"] + len(cells) - width
+        for k in [left] * (left < width - 1) + [right] * (left > 0) if any(cells) else ():
+            cause = f"a row of {reading.name} has {len(cells)} cells, not {width}: {quote(line)}"
+            failures.setdefault(cells[k] if 0 <= k < len(cells) else "", cause)
         return "skip"
 
     names = [str(k) for k in range(width)]
     wanted = [names[k] for k in columns.values()]
     with reporting(reading):
         block.isascii() or block.decode()
+    if b' "' in block:  # Arrow sees a quotation only at the very start of a cell.
+        block = re.sub(rb'(?<=[%b\n]) +"' % re.escape(delimiter.encode()), b'"', block)
     with damaged("CSV file", reading):
         table = arrow_csv.read_csv(
             pa.BufferReader(block + b"\n\n"),
@@ -230,10 +238,21 @@ def _read_text(
                 column_types=dict.fromkeys(wanted, pa.string()), include_columns=wanted
             ),
         )
-    if b'"' in block and any(pc.any(pc.match_substring(c, "\n")).as_py() for c in table.columns):
-        raise reading.error(
-            "a label or amount runs over a line break, as after a quotation mark left open"
-        )
+    if b'"' in block and len(table) + skipped < _count(block, "\n") + (block[-1:] != b"\n"):
+        _refuse_open_quotes(block.decode(), delimiter, reading)
     return pa.table(
         [trimmed(c.combine_chunks()) for c in table.columns], names=list(columns)
     ), failures
+
+
+def _refuse_open_quotes(text: str, delimiter: str, reading: Reading) -> None:
+    """Arrow lets a quotation that is never closed swallow the rows after it."""
+    if not any(line.count('"') % 2 for line in text.split("\n")):
+        return
+    try:
+        for _ in csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, strict=True):
+            pass
+    except csv.Error as error:
+        raise reading.error(
+            f"a quotation mark is not closed, or is out of place ({error})"
+        ) from None

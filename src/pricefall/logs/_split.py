@@ -11,6 +11,7 @@ from pricefall._amounts import Array, Indices
 from pricefall._text import quote
 from pricefall.files._arrays import as_text, is_numeric
 from pricefall.files._grid import trimmed
+from pricefall.files._long import coded_labels
 from pricefall.files._numbers import (
     exact_places,
     is_amount,
@@ -110,6 +111,9 @@ def _labels(column: Any, name: str, reading: Reading) -> Any:
         text = column.cast(pa.string()).combine_chunks()
     except pa.ArrowException:
         raise reading.error(f"the {name} cannot be named by values of type {column.type}") from None
+    if pc.string_is_ascii(text).false_count:
+        codes, names = coded_labels(text.fill_null(""))
+        text = names.take(codes)
     blank = pc.equal(pc.binary_length(text), 0)
     return pc.if_else(blank, None, text) if blank.true_count else text
 

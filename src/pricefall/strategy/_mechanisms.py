@@ -83,14 +83,18 @@ class Positions:
             raise MarketError(f"a position auction takes one value a bidder, not {bids.shape[2]}")
         offers, ctrs = _nudged(bids, luck)[:, :, 0], read_ctrs(self.ctrs)
         quality = read_floats("quality", self.quality, offers.shape, 1e-300)
-        winners, prices, *_ = sell(offers, quality, quality, ctrs, self.reserve, self.mechanism)
+        winners, prices, *_ = sell(
+            offers, quality, quality, ctrs, float(self.reserve), self.mechanism
+        )
         clicks, payments = np.zeros((2, len(offers), offers.shape[1] + 1))  # Empty slots go last.
         np.put_along_axis(clicks, winners, ctrs, axis=1)
         np.put_along_axis(payments, winners, prices, axis=1)
         return (clicks[:, :-1] * quality)[:, :, None], payments[:, :-1]
 
     def _costs(self, goods: int) -> Array:
-        return np.asarray(self.reserve / np.reshape(np.asarray(self.quality, float), (-1, 1)))
+        return np.asarray(
+            float(self.reserve) / np.reshape(np.asarray(self.quality, float), (-1, 1))
+        )
 
 
 def read_mechanism(mechanism: Any) -> Mechanism:

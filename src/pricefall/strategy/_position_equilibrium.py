@@ -23,7 +23,7 @@ from pricefall._arguments import whole_number
 from pricefall._text import Block, Printable, Table
 from pricefall.errors import MarketError
 from pricefall.positions import read_ctrs
-from pricefall.strategy._priors import checked, quantiles
+from pricefall.strategy._priors import checked, is_continuous, quantiles
 
 _LOGITS = np.linspace(-32, 32, 64_001)
 _NOT_INCREASING = (
@@ -86,11 +86,7 @@ def position_equilibrium(ctrs: Any, bidders: int, weights: Any) -> PositionEquil
 
     rates, n = -np.sort(-read_ctrs(ctrs)), whole_number("bidders", bidders)
     weights = checked(weights, "weights")
-    if (
-        isinstance(weights, float)
-        or hasattr(getattr(weights, "dist", weights), "xk")
-        or hasattr(getattr(weights, "dist", None), "pmf")
-    ):
+    if not is_continuous(weights):
         raise MarketError("weights must be a continuous distribution")
     middles = (_LOGITS[1:] + _LOGITS[:-1]) / 2
     q, rest = special.expit(middles), special.expit(-middles)

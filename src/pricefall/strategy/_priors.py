@@ -31,6 +31,15 @@ def checked(distribution: Any, place: str) -> Any:
     return distribution
 
 
+def is_continuous(distribution: Any) -> bool:
+    if isinstance(distribution, Mixture):
+        return all(map(is_continuous, distribution._parts))
+    family = getattr(distribution, "dist", distribution)
+    return not isinstance(distribution, float) and not (
+        hasattr(family, "ppf") and hasattr(family, "pmf")
+    )
+
+
 def quantiles(distribution: Any, shares: Array) -> Array:
     if isinstance(distribution, float):
         return np.full(shares.shape, distribution)
@@ -205,5 +214,5 @@ def even_shares(count: int, shape: tuple[int, ...], rng: np.random.Generator) ->
     """Uniform numbers that fill their cube more evenly than random ones."""
     from scipy.stats import qmc
 
-    sobol = qmc.Sobol(int(np.prod(shape)), seed=rng)
+    sobol = qmc.Sobol(int(np.prod(shape)), rng=rng)
     return np.asarray(sobol.random_base2((count - 1).bit_length())[:count].reshape(count, *shape))
