@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.optimize import linear_sum_assignment
 
@@ -78,3 +79,16 @@ def test_a_unit_is_seen_in_numbers_that_floats_cannot_hold():
 def test_a_pair_outside_the_market_is_an_error():
     with pytest.raises(pf.MarketError, match="pair 0: there is no good -1"):
         pf.verify(VALUES, [(0, -1)], [0, 0, 0])
+
+
+def test_two_trades_are_understood_in_any_container():
+    values = pd.DataFrame([[5, 1], [1, 5]], index=[1, 0])
+    outcome, found = pf.clear(values), linear_sum_assignment(values, maximize=True)
+    for pairs in (
+        found,
+        list(found),
+        tuple(outcome.pairs),
+        tuple(outcome.pairs.T),
+        outcome.to_frame(),
+    ):
+        assert pf.verify(values, pairs, [5, 5]).is_max

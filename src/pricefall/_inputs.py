@@ -120,6 +120,16 @@ def _from_frame(frame: Any) -> Given:
         for axis in (frame.index, frame.columns)
     )
 
+    rows, columns = (
+        {x.casefold() for x in axis if isinstance(x, str)} if isinstance(axis, tuple) else set()
+        for axis in (buyers, goods)
+    )
+    if "reserve" in rows or (columns & {"buyer", "bidder"} and columns & {"good", "item"}):
+        raise MarketError(
+            "this DataFrame has a row of reserves, or a row per bid, and so is no plain matrix of "
+            "values: read it with read_market(frame)"
+        )
+
     def place(position: int) -> str:
         buyer, good = divmod(position, len(goods))
         return name_pair(buyers[buyer], goods[good])

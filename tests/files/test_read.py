@@ -193,6 +193,9 @@ def test_damaged_files_give_a_market_or_a_clear_error(rng):
     [
         ('a,b\n"1,200",3', "--decimal", {"decimal": "."}, [[1200, 3]]),
         ("a;b\n1.200;3", "--decimal", {"decimal": ","}, [[1200, 3]]),
+        ("a\tb\n1.200 €\t950 €", "--decimal", {"decimal": ","}, [[1200, 950]]),
+        (",a\nAnn,5\nTotal (EUR),5", "--totals", {"totals": "drop"}, [[5]]),
+        ("uid,pid,eur\n1,101,5", "--layout long", {"layout": "long"}, [[5]]),
         ("0,1,2\n5,3,4", "--header or --no-header", {"header": True}, [[5, 3, 4]]),
         ("a,b\n101,5\n102,3\n103,4", "--labels or --no-labels", {"labels": True}, [[5], [3], [4]]),
         (",17,4\n9,5,3\n2,1,1", "--header or --no-header", {"header": True}, [[5, 3], [1, 1]]),
@@ -249,6 +252,7 @@ def test_an_ambiguous_file_names_the_flag_that_decides(text, message, options, v
         ),
         ("%%MatrixMarket matrix coordinate real general\n1 1 2\n1 1 1\n1 1 2", "two bids"),
         (",a\nZoë,1\nÉva,2\nÅsa,3\nÜlo,4\n".encode() + b"\xe9,5", "byte 32: not valid utf-8"),
+        ("bidder,item,bid\nAnn,Top,5\nReserve,Top,9", "row 3.*a column called reserve"),
         ("\n \n", "nothing in it"),
     ],
     ids=lambda value: str(value)[:30],
@@ -358,6 +362,9 @@ def test_terms_come_from_the_file_a_number_or_a_second_file(tmp_path):
         ("Buyer,Top,Side\nBuyer 1,500,600\nBuyer 2,700,300", [[500, 600], [700, 300]]),
         ("Buyer 1,500,600\nBuyer 2,700,300", [[500, 600], [700, 300]]),
         ("12, 4, 2.125\n8, 7, 6.250", [[12, 4, 2.125], [8, 7, 6.25]]),
+        ("Buyer,Top,Side\nAnn,5,6\n\nSource: sales team\nPage 1 of 1", [[5, 6]]),
+        ("Name,Customer ID,Top,Side\nAnn,1001,5,6", [[5, 6]]),
+        ("#,Name,Top,Side\n1,Ann,5,6", [[5, 6]]),
         ("1,5 2,5\n3,5 4,5", [[1.5, 2.5], [3.5, 4.5]]),
     ],
 )
@@ -376,3 +383,11 @@ def test_words_among_amounts_are_never_skipped(tmp_path):
 def test_a_parquet_index_of_running_numbers_gives_the_labels():
     frame = pd.DataFrame({"a": [5, 3]}, pd.RangeIndex(101, 103))
     assert read(saved(frame.to_parquet)).buyers == ("101", "102")
+
+
+def test_a_frame_that_is_no_plain_matrix_is_sent_to_read_market():
+    with_reserves = pd.DataFrame({"Top": [5, 2]}, ["Ann", "Reserve"])
+    for frame, welfare in ((with_reserves, 3), (LONG, Decimal("1203.95"))):
+        with pytest.raises(pf.MarketError, match=r"read_market\(frame\)"):
+            pf.clear(frame)
+        assert pf.clear(pf.read_market(frame)).welfare == welfare

@@ -28,6 +28,10 @@ def auction(
     """Run an auction and narrate its rounds."""
     from pricefall.auctions._compare import methods
 
+    if (epsilon is not None and method != "epsilon") or (
+        finder != "forest" and method != "descending"
+    ):
+        raise pf.PricefallError("--epsilon is for --method epsilon, and --finder for descending")
     show(
         methods(max_rounds, read_number("--epsilon", epsilon), finder)[method](market),
         form,

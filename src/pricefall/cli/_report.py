@@ -19,5 +19,7 @@ def report(
     title: Annotated[str, Option(metavar="TEXT", help="The page's heading.")] = "Market report",
 ) -> None:
     """Write an offline page with the outcome, the price ranges and a replay."""
+    if output.suffix.lower() not in ("", ".html", ".htm"):
+        raise pf.FileError(f"{inert(output)}: the name must end in .html")
     pf.write_report(market, output, prices=prices, title=title)
     say(f"Wrote {inert(output)}.")

@@ -57,7 +57,7 @@ def _find_delimiter(text: str) -> str:
         split = [record for record in records if len(record) > 1]
         if not split or (2 * len(split) < len(records) and len(records[-1]) < 2):
             continue
-        if delimiter == " " and "," in sample and not _commas_are_in_numbers(lines, split):
+        if delimiter == " " and "," in sample and not _commas_are_in_numbers(lines, records):
             continue
         if delimiter == "\t" and any(cell.endswith((",", ";")) for cell in split[-1]):
             continue
@@ -69,8 +69,9 @@ def _find_delimiter(text: str) -> str:
 
 def _commas_are_in_numbers(lines: list[str], spaced: list[list[str]]) -> bool:
     """As in "1,5 2,5", and not in "Buyer 1,500,600" or "1, 2"."""
-    if any("," in cell and not is_amount(cell) for record in spaced[-5:] for cell in record):
+    if any("," in cell and not is_amount(cell) for record in spaced for cell in record):
         return False
+    spaced = [record for record in spaced if len(record) > 1]
     if len(set(map(len, spaced[1:]))) > 1:
         return False
     even = (

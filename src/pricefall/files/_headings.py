@@ -46,23 +46,40 @@ def with_header_aligned(grid: Grid) -> Grid:
     return replace(grid, at=at)
 
 
+def without_footers(grid: Grid, reading: Reading) -> Grid:
+    """Drops lone cells of text that stand below the table, with a blank row between."""
+    tail, end = grid[-30:, :].occupied().sum(axis=1)[::-1].tolist(), grid.shape[0]
+    for lines, count in enumerate(tail[:-1], 1):
+        row = grid.shape[0] - lines
+        if count > 1 or grid.shape[1] < 2 or not is_text("".join(grid.row(row))):
+            break
+        end = row if grid.rows[row] > grid.rows[row - 1] + 1 else end
+    if end == grid.shape[0] or not grid[:end, :].occupied().sum(axis=1).max() > 1:
+        return grid
+    reading.notes.append(f"{counted(grid.shape[0] - end, 'footer row')} skipped")
+    return grid[:end, :]
+
+
 def without_remarks(grid: Grid, reading: Reading) -> Grid:
-    """Moves a column headed like "Buyer" to the front, and drops other columns of plain words."""
+    """Moves a column headed like "Buyer" to the front, and drops those of other ids or of words."""
     if grid.shape[0] < 2 or grid.shape[1] < 3:
         return grid
-    header, order = grid.row(0), list(range(grid.shape[1]))
-    named = [k for k, heading in enumerate(header) if is_text(heading) and role(heading) == "buyer"]
-    if len(named) == 1 and not any(map(is_text, grid[1:_SAMPLE, :1].texts())) and header[0]:
-        order.insert(0, order.pop(named[0]))
-    if len(named) != 1 and header[0]:
-        return grid
+    header = grid.row(0)
     firsts = grid.at[1:][grid[1:, :].occupied().argmax(axis=0), range(grid.shape[1])]
-    for column, first in enumerate(grid.cells.take(firsts).to_pylist()):
-        wordy = column != order[0] and header[column] and is_text(first)
-        if wordy and not any(map(_meant_as_number, grid[1:, :].column(column))):
-            reading.notes.append(f"the text in {quote(header[column])} skipped")
-            order.remove(column)
-    return grid if order == list(range(grid.shape[1])) else grid[:, order]
+    wordy = [is_text(first) for first in grid.cells.take(firsts).to_pylist()]
+    named = [k for k, text in enumerate(header) if text == "#" or role(text) in ("buyer", "index")]
+    if len(named) > 3 or (header[0] and not named):
+        return grid
+    label = 0 if wordy[0] or not header[0] else max(named, key=wordy.__getitem__)
+    order = [label]
+    for column, heading in enumerate(header):
+        remarks = heading and wordy[column] and column != label
+        remarks = remarks and not any(map(_meant_as_number, grid[1:, :].column(column)))
+        if column != label and (remarks or column in named):
+            reading.notes.append(f"the column {quote(heading)} skipped")
+        elif column != label:
+            order.append(column)
+    return grid[:, order]
 
 
 def find_headings(grid: Grid, reading: Reading) -> tuple[bool, bool]:

@@ -14,7 +14,7 @@ from pricefall._bids import SparseBids
 from pricefall._inputs import Given, name_pair
 from pricefall._text import counted, listing, quote
 from pricefall.files._grid import Grid
-from pricefall.files._names import TOTAL_PATTERN, role
+from pricefall.files._names import RESERVE_PATTERN, TOTAL_PATTERN, role
 from pricefall.files._numbers import is_amount, is_text, read_numbers
 from pricefall.files._options import Reading
 
@@ -44,6 +44,7 @@ def find_header(grid: Grid, reading: Reading) -> int | None:
         return row if reading.header or not any(map(is_amount, head[row])) else -1
     if grid.shape[1] == 3 and len(head) > 1:
         worded = all(is_text(cells[1]) and not is_text(cells[2]) for cells in head[1:][-5:])
+        worded |= all(heading.casefold().endswith("id") for heading in head[0][:2])
         if worded or role(head[0][2]) in ("value", "amount") or role(head[0][1]) == "good":
             raise reading.error(
                 "this looks like a row per bid, but its columns are not called buyer, good and "
@@ -105,6 +106,10 @@ def find_columns(header: Sequence[str], reading: Reading, taken: int = -1) -> di
         f"{field} in {quote(header[k]) if header[k] else k + 1}" for field, k in columns.items()
     )
     reading.notes.append(f"a row per bid, with the {', '.join(places)}")
+    if unused := [
+        quote(cell) for k, cell in enumerate(header) if cell and k not in (taken, *columns.values())
+    ]:
+        reading.notes.append(f"{listing(unused, 5)} not used")
     return columns
 
 
@@ -137,6 +142,10 @@ def read_long(grid: Grid, top: int, reading: Reading) -> tuple[Given, Terms]:
         grid = grid[~totals, :]
         coded = {side: _coded(grid, columns[side]) for side in coded}
     for side in coded:
+        codes, names = coded[side]
+        if (found := pc.match_substring_regex(names, RESERVE_PATTERN)).true_count:
+            row = (codes == pc.index(found, True).as_py()).argmax()
+            raise reading.error("put reserves in a column called reserve", place(side)(row))
         _note_lookalikes(coded[side][1], side, reading)
         if not (known := grid[:, [columns[side]]].occupied()).all():
             raise reading.error(f"the {side} is missing", place(side)(known.argmin()))

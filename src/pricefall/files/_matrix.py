@@ -111,11 +111,15 @@ def _labels(
     for k, label in enumerate(strip.texts()):
         term = role(label) or ""
         if not label:
-            raise reading.error(f"the {side} has no label", place(k))
+            raise reading.error(
+                f"the {side} has no label (for a header of two rows, pass --skip-rows)", place(k)
+            )
         if label in seen or term in special:
             first = place(seen.get(label, special.get(term, 0)))
             raise reading.error(
-                f"the label {quote(label)} repeats that of {first}; rename one", place(k)
+                f"the label {quote(label)} repeats that of {first}; rename one, or for a row "
+                "per bid, pass --buyer-column, --good-column and --value-column",
+                place(k),
             )
         if TERMS.get(term) == side and reading.transpose is None and term != "supply":
             cause = f"a {term} belongs to each {side}; pass --transpose or --no-transpose"

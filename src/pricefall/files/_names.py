@@ -4,11 +4,13 @@ import re
 from functools import lru_cache
 
 _WORDS = {
-    "buyer": "buyer bidder advertiser agent customer user participant client company campaign",
+    "buyer": "buyer bidder advertiser agent customer user participant client company campaign"
+    " paddle",
     "good": "good item slot product lot object placement position sku asset listing",
-    "value": "value bid valuation bidvalue bidamount bidprice wtp willingnesstopay",
+    "value": "maxcpc value bid valuation bidvalue bidamount bidprice wtp willingnesstopay",
     "amount": "amount price offer utility cpm cpc score worth",
-    "reserve": "reserve reserveprice floor floorprice bidfloor minprice minimumprice",
+    "reserve": "reserve reserveprice floor floorprice bidfloor minprice minimumprice"
+    " minbid minimumbid",
     "supply": "supply copies stock capacity",
     "quota": "quota",
     "quality": "quality qualityscore",
@@ -17,7 +19,11 @@ _WORDS = {
 }
 _ROLE_OF = {word: role for role, words in _WORDS.items() for word in words.split()}
 
-TOTAL_PATTERN = r"(?i)^(grand |sub-?)?totals?:?$|^(sum|summe|gesamt|average|mean):?$"
+TOTAL_PATTERN = (
+    r"(?i)^(((grand |sub-?)?totals?|sum|summe|gesamt|average|mean)( bids?| value| amount)?"
+    r"|all|(highest|best) bid)( ?\(.*\))?:?$"
+)
+RESERVE_PATTERN = r"(?i)^reserves?( price)?$"
 
 
 @lru_cache(maxsize=8192)

@@ -201,7 +201,8 @@ def read_distinct(
         raise mixture("decimal marks", proofs, "make them alike, or name one with --decimal")
     mark: str | None = reading.decimal or min(proofs, default=None)
     for k, each in written.items():
-        doubtful = mark is None and ("," in cells[k] or reading.delimiter == ";")
+        continental = reading.delimiter == ";" or (each.currency or "$")[-1] not in "$£"
+        doubtful = mark is None and ("," in cells[k] or continental)
         if doubtful and len(set(each.readings.values())) > 1:
             raise reading.error(
                 f"{quote(cells[k])} could be {each.readings['.']} or {each.readings[',']}; "

@@ -4,13 +4,14 @@ import re
 from typing import NamedTuple
 
 import numpy as np
+import pyarrow.compute as pc
 
 from pricefall._amounts import FLOAT, Array, convert
-from pricefall._text import counted, quote
+from pricefall._text import counted, listing, quote
 from pricefall.files._grid import Grid
 from pricefall.files._load import compact, load
 from pricefall.files._long import refuse_ragged
-from pricefall.files._names import TOTAL_PATTERN, role
+from pricefall.files._names import RESERVE_PATTERN, TOTAL_PATTERN, role
 from pricefall.files._numbers import is_text, read_numbers
 from pricefall.files._options import Reading
 from pricefall.files._source import Source
@@ -38,9 +39,11 @@ def read_bidders(source: Source, reading: Reading) -> Bidders:
             break
     else:
         if grid.shape[1] > 2 or (grid.shape[1] == 2 and not any(map(is_text, grid.column(0)))):
-            raise reading.error(_EXPECTED)
+            raise reading.error(f"{_EXPECTED}; found {listing(list(map(quote, grid.row(0))))}")
         header, roles = [""] * grid.shape[1], ["buyer", "value"]
         roles = roles[-grid.shape[1] :]
+    if "reserve" in roles or pc.match_substring_regex(grid.flat(), RESERVE_PATTERN).true_count:
+        raise reading.error("a position auction has one reserve; give it with --reserve")
     for name in {each for each in roles if each and roles.count(each) > 1}:
         raise reading.error(f"two columns could hold the {name}; remove one")
     if any(header):

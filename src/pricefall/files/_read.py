@@ -1,10 +1,13 @@
 """Reading a market from any file."""
 
+import io
 from collections.abc import Callable
 from typing import Any
 
+from pricefall._inputs import is_instance
 from pricefall.errors import MarketError
 from pricefall.files._grid import Grid
+from pricefall.files._headings import without_footers
 from pricefall.files._json import json_table
 from pricefall.files._load import Document, compact, load
 from pricefall.files._long import find_header, read_long
@@ -43,7 +46,7 @@ def read_market(
     the flag that decides; each flag is the argument of the same name here.
 
     Args:
-        source: A path, "-" for standard input, or an open file.
+        source: A path, "-" for standard input, an open file, or a DataFrame of a file's table.
         reserve: As for `Market`, or the path of a table of goods and amounts. It replaces any
             reserves in the file.
         supply: Likewise.
@@ -69,6 +72,11 @@ def read_market(
     >>> market.buyers, market.values.tolist()
     (('Ann', 'Bo'), [[Decimal('1200.50')], [Decimal('900.00')]])
     """
+    frame: Any = source
+    if is_instance(frame, "pandas", "DataFrame"):
+        indexed = frame.index.tolist() != list(range(len(frame)))
+        source, header, delimiter = io.StringIO(frame.to_csv(index=indexed)), True, ","
+        labels = True if indexed else labels
     reading = Reading(
         name_of(source), layout, header, labels, transpose, buyer_column, good_column, value_column,
         sheet, skip_rows, delimiter, decimal, encoding, totals, duplicates,
@@ -98,7 +106,7 @@ def read_market(
 
 
 def _interpret(whole: Grid, reading: Reading) -> tuple[Any, dict[str, Any]]:
-    grid = compact(whole, reading)
+    grid = without_footers(compact(whole, reading), reading)
     if (given := counted_matrix(grid, reading)) is not None:
         return given, {}
     if (top := find_header(grid, reading)) is not None:

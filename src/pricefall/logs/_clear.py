@@ -51,7 +51,7 @@ class _Bucket:
             self.failed |= known.to_numpy(zero_copy_only=False)
 
     def sound(self, rows: Indices) -> Indices:
-        return rows[~self.failed[self.auction[rows]]]
+        return np.compress(~self.failed[self.auction[rows]], rows)
 
     def fail(self, rows: Indices, cause: str) -> None:
         """`cause` may mention {buyer} and {good}."""

@@ -129,6 +129,8 @@ def _read_parquet(path: Path, groups: list[int], names: dict[str, str], reading:
 def _text_pieces(path: Path, raw: Any, by: str, reading: Reading) -> Iterator[Piece]:
     stream: Any = gzip.GzipFile(fileobj=raw) if raw.peek(2).startswith(GZIP) else raw
     head = stream.read(1 << 20)
+    if head.startswith(b"PK\x03\x04"):
+        raise reading.error("a log must be CSV or Parquet; save the workbook as CSV")
     if len(head) == 1 << 20:  # Whole lines, and whole characters in UTF-16 and UTF-32 too.
         head = head[: head.rfind(b"\n") + 1] if b"\0" not in head else head
     lines = decode(head, reading).replace("\r\n", "\n").replace("\r", "\n").split("\n")

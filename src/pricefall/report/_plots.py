@@ -8,7 +8,7 @@ import numpy as np
 from pricefall._extras import require
 from pricefall._text import inert
 from pricefall.auctions import Run, preference_graph
-from pricefall.errors import LimitError
+from pricefall.errors import LimitError, MarketError
 from pricefall.market import Market
 from pricefall.outcome import PriceRange
 
@@ -28,6 +28,8 @@ def literal(labels: Sequence[Any]) -> list[str]:
 
 def plot_price_paths(run: Run, *, ax: Any = None) -> Any:
     """Plot each good's price against the round."""
+    if not isinstance(run, Run):
+        raise MarketError("expected a Run, as descending_auction returns")
     ax = _axes(ax)
     paths = np.array([run.start, *(each.prices for each in run.rounds)], dtype=float)
     lines = ax.plot(paths, marker="o" if len(paths) < 30 else None)
@@ -40,6 +42,8 @@ def plot_price_paths(run: Run, *, ax: Any = None) -> Any:
 
 def plot_price_ranges(span: PriceRange, *, ax: Any = None) -> Any:
     """Plot each good's clearing prices, from the minimum to the maximum."""
+    if not isinstance(span, PriceRange):
+        raise MarketError("expected a PriceRange, as price_range returns")
     ax, goods = _axes(ax), span.max.market.goods
     low, high = (outcome.prices.astype(float) for outcome in (span.min, span.max))
     rows = np.arange(len(goods))

@@ -105,7 +105,7 @@ def simulate(
         prior: Where the values come from.
         strategies: A function from values to bids, both of shape (markets, goods); or one for each
             buyer. None bids the values.
-        mechanism: "max", "vcg", a `Clearing`, a `Positions`, or your own function of `bids` and
+        mechanism: "max", "vcg" (or "min"), a `Clearing`, a `Positions`, or a function of `bids` and
             `luck`. Both have shape (markets, buyers, goods), and luck is uniform on [0, 1). It
             returns each buyer's share of each good, in that shape, and each buyer's payment.
         samples: How many markets to draw.

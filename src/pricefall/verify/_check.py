@@ -9,6 +9,7 @@ import numpy as np
 
 from pricefall._amounts import FLOAT, Array, Indices, Number, as_written, convert
 from pricefall._arguments import read_amounts, unknown_label
+from pricefall._inputs import is_instance
 from pricefall._text import Block, Printable, counted, figure, inert, listing, quote
 from pricefall.errors import MarketError
 from pricefall.market import Market
@@ -117,7 +118,8 @@ def verify(
     Args:
         values: The market, in any form that `Market` takes.
         pairs: A (buyer, good) row per trade, as positions or as text labels; or the two arrays
-            that SciPy's `linear_sum_assignment` returns.
+            that SciPy's `linear_sum_assignment` returns; or a DataFrame of labels, as from
+            `to_frame`. Elsewhere a whole number is always a position.
         prices: A price per good, as a sequence or a mapping by label.
         reserve: The least price of each good.
         supply: The number of copies of each good.
@@ -183,12 +185,24 @@ def _violations(standing: Standing, tempted: list[Indices]) -> Iterator[Violatio
         tempted.append(np.stack([buyers, goods]))
 
 
-def _read_pairs(pairs: Any, market: Market) -> Indices:
+def _are_columns(pairs: Any) -> bool:
+    """Whether these are an array of buyers and one of goods, and not two rows of an array."""
     if (
-        isinstance(pairs, tuple)
-        and len(pairs) == 2
-        and all(isinstance(p, np.ndarray) for p in pairs)
+        not isinstance(pairs, list | tuple)
+        or [type(each) for each in pairs[:3]] != [np.ndarray] * 2
     ):
+        return False
+    return not all(
+        each.shape == (2,) and each.base is not None and each.flags.c_contiguous for each in pairs
+    )
+
+
+def _read_pairs(pairs: Any, market: Market) -> Indices:
+    if is_instance(pairs, "pandas", "DataFrame"):
+        if not {"buyer", "good"} <= set(pairs.columns):
+            raise MarketError("pairs: a DataFrame needs the columns buyer and good")
+        pairs = list(zip(map(str, pairs["buyer"]), map(str, pairs["good"]), strict=True))
+    elif _are_columns(pairs):
         if pairs[0].shape != pairs[1].shape:
             raise MarketError("pairs: the arrays of buyers and of goods differ in length")
         pairs = np.stack(pairs, axis=-1)
