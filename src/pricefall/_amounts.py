@@ -66,7 +66,8 @@ INTEGER = Unit(int)
 
 
 def frozen(array: Array) -> Array:
-    view = array.view()
+    # The kernel's integers are "long long": equal to int64, but printed as another type.
+    view = array.view(np.int64) if array.dtype.char == "q" else array.view()
     view.flags.writeable = False
     return view
 

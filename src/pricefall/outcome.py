@@ -64,7 +64,7 @@ class Outcome(Printable):
     @property
     def pairs(self) -> Indices:
         """A sorted (buyer, good) row of positions for each trade."""
-        return self._pairs
+        return frozen(self._pairs)
 
     @property
     def prices(self) -> Array:

@@ -70,7 +70,7 @@ def clear_batch(
             raise _too_large(values, floors) from None
     if not unit.exact and not (finite := np.isfinite(amounts[1]) & np.isfinite(amounts[2])).all():
         raise MarketError(f"market {finite.argmin()}: a total is too large for a float")
-    return BatchOutcome(assignment, *(unit.numbers(units) for units in amounts))
+    return BatchOutcome(frozen(assignment), *(unit.numbers(units) for units in amounts))
 
 
 def _read_reserves(reserve: Any, shape: tuple[int, ...]) -> tuple[Array, Unit]:
