@@ -1,5 +1,6 @@
 """The command line. Its flags and output are public; its Python names are not."""
 
+import gc
 import os
 import sys
 
@@ -24,7 +25,11 @@ def main() -> None:
         if hasattr(stream, "reconfigure"):
             encoding = None if stream.isatty() else "utf-8"
             stream.reconfigure(encoding=encoding, errors="backslashreplace")
+    gc.disable()  # What the imports make lives to the end; collecting it only costs time.
     from pricefall.cli._app import app
+
+    gc.freeze()
+    gc.enable()
 
     try:
         app(prog_name="pricefall")
