@@ -18,7 +18,7 @@ from pricefall.errors import MarketError
 from pricefall.market import Market
 
 _ROWS_SHOWN = 40
-_TRADE_FIELDS = ("buyer", "good", "value", "price", "surplus")
+TRADE_FIELDS = ("buyer", "good", "value", "price", "surplus")
 _HEADINGS = {
     "max": "Maximum clearing prices",
     "min": "Minimum clearing prices",
@@ -93,7 +93,7 @@ class Outcome(Printable):
         return {
             "rule": self._rule,
             "prices": dict(zip(self._market.goods, self.prices.tolist(), strict=True)),
-            "trades": [dict(zip(_TRADE_FIELDS, trade, strict=True)) for trade in self._trades()],
+            "trades": [dict(zip(TRADE_FIELDS, trade, strict=True)) for trade in self._trades()],
             "unsold_goods": [self._market.goods[good] for good in self._absent(1)],
             "buyers_left_out": [self._market.buyers[buyer] for buyer in self._absent(0)],
             "welfare": self.welfare,
@@ -105,7 +105,7 @@ class Outcome(Printable):
     def to_frame(self) -> Any:
         """A pandas DataFrame with a row per trade: buyer, good, value, price and surplus."""
         pandas = require("pandas", "to_frame")
-        return pandas.DataFrame(self._trades(), columns=list(_TRADE_FIELDS))
+        return pandas.DataFrame(self._trades(), columns=list(TRADE_FIELDS))
 
     def __repr__(self) -> str:
         return (
@@ -169,7 +169,7 @@ class Outcome(Printable):
         yield f"{_HEADINGS[self._rule]}: {counted(trades, 'trade')} among {market._size()}"
         if trades:
             rows = [(str(buyer), str(good), *rest) for buyer, good, *rest in self._trades(most)]
-            yield Table([field.capitalize() for field in _TRADE_FIELDS], rows)
+            yield Table([field.capitalize() for field in TRADE_FIELDS], rows)
 
         unsold, left_out, lines = self._absent(1), self._absent(0), []
         few = None if most is None else 10

@@ -55,8 +55,7 @@ class Table:
             gains = _amounts.widened(values) - reserve[goods]
         else:
             gains = self._whole_gains(values.astype(np.float64), reserve[goods], others)
-            others = _amounts.objects([round(Fraction(x) * self._scale) for x in others.tolist()])
-        self.extra = _amounts.widened(others)
+        self.extra = self.whole(others)
         self.top = int(gains.max(initial=0))
         narrow = self.top + _amounts.magnitude(self.extra) < 2**59
         self.gains = np.full(market.shape, NEVER, np.int64 if narrow else object)

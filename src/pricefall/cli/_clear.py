@@ -7,6 +7,7 @@ from pricefall._text import inert
 from pricefall.cli._input import Prices, takes_market
 from pricefall.cli._output import Output, Whole, deliver, say, show
 from pricefall.files import _write
+from pricefall.outcome import TRADE_FIELDS
 
 
 @takes_market
@@ -27,6 +28,6 @@ def clear(
         pf.write_outcome(outcome, output)
         say(f"Wrote {inert(output)}.")
     elif form == "csv":
-        deliver(_write.csv_text(_write.FIELDS, _write.outcome_rows(outcome)), output)
+        deliver(_write.csv_text(TRADE_FIELDS, _write.outcome_rows(outcome)), output)
     else:
         show(outcome, form, output, whole)

@@ -9,8 +9,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from pricefall._amounts import Indices
+from pricefall._amounts import Array, Indices, Place, Unit
 from pricefall._text import quote
+from pricefall.files._numbers import read_numbers
 from pricefall.files._options import Reading
 
 
@@ -95,6 +96,11 @@ class Grid:
 
     def flat(self) -> Any:
         return self.cells.take(self.at.ravel())
+
+    def numbers(self, reading: Reading, place: Place) -> tuple[Array, Unit]:
+        """All the cells as amounts, row by row."""
+        typed = None if self.typed is None else self.typed[self.at.ravel()]
+        return read_numbers(self.flat(), reading, place, typed)
 
     def texts(self) -> list[str]:
         return list(self.flat().to_pylist())

@@ -15,7 +15,7 @@ from pricefall._inputs import Given, name_pair
 from pricefall._text import counted, listing, quote
 from pricefall.files._grid import Grid
 from pricefall.files._names import RESERVE_PATTERN, TOTAL_PATTERN, role
-from pricefall.files._numbers import is_amount, is_text, read_numbers
+from pricefall.files._numbers import is_amount, is_text
 from pricefall.files._options import Reading
 
 CORE = ("buyer", "good", "value")
@@ -125,9 +125,7 @@ def read_long(grid: Grid, top: int, reading: Reading) -> tuple[Given, Terms]:
         return lambda row: grid.place(row, columns[field], header[columns[field]])
 
     def numbers(field: str) -> tuple[Array, Unit]:
-        part = grid[:, [columns[field]]]
-        typed = None if grid.typed is None else grid.typed[part.at.ravel()]
-        return read_numbers(part.flat(), reading, place(field), typed)
+        return grid[:, [columns[field]]].numbers(reading, place(field))
 
     coded = {side: _coded(grid, columns[side]) for side in CORE[:2]}
     totals = np.zeros(grid.shape[0], bool)

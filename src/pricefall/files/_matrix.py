@@ -54,8 +54,7 @@ def read_matrix(whole: Grid, grid: Grid, reading: Reading) -> tuple[Given, Terms
             row, column = divmod(position, part.shape[1])
             return part.place(row, column, str(headings[column]) if header else "")
 
-        typed = None if part.typed is None else part.typed[part.at.ravel()]
-        return read_numbers(part.flat(), reading, place, typed)
+        return part.numbers(reading, place)
 
     names = [tuple(rows.values()) if labels else range(len(rows))]
     names += [tuple(columns.values()) if header else range(len(columns))]

@@ -9,7 +9,6 @@ from pricefall.files._json import cell
 from pricefall.files._load import Document, compact, load
 from pricefall.files._long import by_label, refuse_ragged
 from pricefall.files._names import role
-from pricefall.files._numbers import read_numbers
 from pricefall.files._options import Mark, Reading
 from pricefall.files._source import Source, name_of
 from pricefall.files._terms import json_part
@@ -63,10 +62,7 @@ def _from_table(grid: Grid, market: Market, reading: Reading) -> Claim:
         _unescaped(grid.column(roles.index(side)), {*map(str, labels)})
         for side, labels in (("buyer", market.buyers), ("good", market.goods))
     )
-    typed = None if grid.typed is None else grid.typed[grid.at[:, column]]
-    amounts = read_numbers(
-        grid[:, [column]].flat(), reading, lambda k: grid.place(k, column, "price"), typed
-    )
+    amounts = grid[:, [column]].numbers(reading, lambda k: grid.place(k, column, "price"))
     prices: dict[str, Any] = {}
     for row, price in by_label(range(len(goods)), *amounts).items():
         if goods[row] and prices.setdefault(goods[row], price) != price:

@@ -12,7 +12,7 @@ from pricefall.files._grid import Grid
 from pricefall.files._load import compact, load
 from pricefall.files._long import refuse_ragged
 from pricefall.files._names import RESERVE_PATTERN, TOTAL_PATTERN, role
-from pricefall.files._numbers import is_text, read_numbers
+from pricefall.files._numbers import is_text
 from pricefall.files._options import Reading
 from pricefall.files._source import Source
 
@@ -51,12 +51,11 @@ def read_bidders(source: Source, reading: Reading) -> Bidders:
 
     def numbers(name: str) -> Array:
         column = roles.index(name)
-        typed = None if grid.typed is None else grid.typed[grid.at[:, column]]
 
         def place(row: int) -> str:
             return grid.place(row, column, header[column])
 
-        floats = convert(*read_numbers(grid[:, [column]].flat(), reading, place, typed), FLOAT)
+        floats = convert(*grid[:, [column]].numbers(reading, place), FLOAT)
         for row in np.flatnonzero(~(floats > 0))[:1].tolist() if name != "value" else ():
             raise reading.error(f"the {name} must be above 0", place(row))
         return floats

@@ -72,6 +72,4 @@ def _table(grid: Grid, name: str, known: Labels, reading: Reading) -> dict[str, 
         if label in seen:
             raise reading.error(f"{TERMS[name]} {quote(label)} is given twice", grid.place(row, 0))
         seen.add(label)
-    typed = None if grid.typed is None else grid.typed[grid.at[:, 1]]
-    amounts = read_numbers(grid[:, 1:].flat(), reading, lambda row: grid.place(row, 1), typed)
-    return by_label(labels, *amounts)
+    return by_label(labels, *grid[:, 1:].numbers(reading, lambda row: grid.place(row, 1)))

@@ -16,11 +16,10 @@ from typing import IO, Any
 from pricefall._extras import require
 from pricefall._text import inert, quote
 from pricefall.errors import FileError, LimitError, PricefallError
-from pricefall.outcome import Outcome
+from pricefall.outcome import TRADE_FIELDS, Outcome
 
 Destination = str | os.PathLike[str]
 
-FIELDS = ("buyer", "good", "value", "price", "surplus")
 # Spreadsheets run a cell that starts so. An apostrophe is escaped too, so that it can be undone.
 FORMULA = r"^['=+\-@\t\r]"
 
@@ -119,7 +118,7 @@ def xlsx_bytes(outcome: Outcome) -> bytes:
     stream = io.BytesIO()
     summary = outcome.to_dict()
     sheets = {
-        "Outcome": [FIELDS, *outcome_rows(outcome)],
+        "Outcome": [TRADE_FIELDS, *outcome_rows(outcome)],
         "Totals": [
             (key, summary[key]) for key in ("rule", "revenue", "surplus", "welfare", "note")
         ],
@@ -161,7 +160,7 @@ def write_outcome(outcome: Outcome, path: Destination) -> None:
     elif suffix == ".json":
         write_text(path, json_text(outcome.to_dict()) + "\n")
     else:
-        write_text(path, csv_text(FIELDS, outcome_rows(outcome)))
+        write_text(path, csv_text(TRADE_FIELDS, outcome_rows(outcome)))
 
 
 def write_text(path: Destination, text: str) -> None:
