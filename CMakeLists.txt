@@ -15,8 +15,10 @@ nanobind_add_module(_kernel NOMINSIZE cpp/binding/module.cpp cpp/binding/detours
 target_include_directories(_kernel PRIVATE cpp)
 target_compile_features(_kernel PRIVATE cxx_std_20)
 target_link_libraries(_kernel PRIVATE Python::NumPy Threads::Threads)
-# Without traps, loops with comparisons vectorise. Without contraction, all processors round alike.
-target_compile_options(_kernel PRIVATE -fno-trapping-math -ffp-contract=off -Wall -Wextra -Wno-psabi)
+# Without traps and errno, loops with comparisons and roots vectorise. Without contraction, all
+# processors round alike.
+target_compile_options(
+  _kernel PRIVATE -fno-trapping-math -fno-math-errno -ffp-contract=off -Wall -Wextra -Wno-psabi)
 
 if(PRICEFALL_SANITIZE)
   target_compile_options(

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks import dense, equilibria, everyday, files, finders, flows, special, units
+from benchmarks import dense, equilibria, everyday, files, finders, flows, points, special, units
 
 SUITES = {
     suite.__name__: suite
@@ -17,6 +17,7 @@ SUITES = {
         *(special.sparse, special.batch, special.supply, special.memory, special.programs),
         *(flows.costs, flows.reviewers, flows.quotas, flows.transport),
         *(everyday.small, everyday.placed, everyday.checking),
+        *(points.points, points.clouds),
         *(units.mix, units.vcg),
         *(finders.finders, files.files, files.logs, equilibria.equilibria),
     )

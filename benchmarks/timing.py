@@ -52,14 +52,19 @@ def limited_time(prepare: Callable[[], Call], limit: float) -> tuple[float, Any]
 
 
 def peak_megabytes(code: str) -> float:
-    """The peak memory of a fresh Python process that runs `code`."""
+    return numbers_and_peak(code)[-1]
+
+
+def numbers_and_peak(code: str) -> list[float]:
+    """What a fresh Python process that runs `code` prints, and then its peak memory in MB."""
     report = (
         "\nprint([s for s in open('/proc/self/status') if s.startswith('VmHWM')][0].split()[1])"
     )
     done = subprocess.run(
         [sys.executable, "-c", code + report], stdout=subprocess.PIPE, text=True, check=True
     )
-    return int(done.stdout.split()[-1]) * 1024 / 1e6
+    *numbers, peak = map(float, done.stdout.split())
+    return [*numbers, peak * 1024 / 1e6]
 
 
 def duration(seconds: float) -> str:

@@ -36,32 +36,37 @@ Matrix<Value> matrix_of(const Layout& layout, const Input& values, const Input& 
           Aim(how / kAimUnit)};
 }
 
+template <class Value>
+nb::tuple clear(const Matrix<Value>& matrix, Limits limits, int how, Index threads,
+                const std::function<void()>& poll = check_signals) {
+  using Amounts = Output<Money<Value>>;
+  const Amounts low = how & kLowest ? Amounts{matrix.goods()} : Amounts();
+  const Amounts high = how & kHighest ? Amounts{matrix.goods()} : Amounts();
+  limits.bulk = how & kBulk;
+  Trades trades;
+  {
+    const nb::gil_scoped_release no_gil;
+    Team team(threads, poll);
+    trades = clear_market(matrix, limits, how & kFlow, low.data, high.data, team);
+  }
+  const Index count = std::ssize(trades.pairs);
+  const Output<Index> pairs{count, 2};
+  const Output<Index> units = limits.bulk ? Output<Index>{count} : Output<Index>();
+  const Amounts entries{count};
+  std::ranges::copy(trades.units, units.data);
+  for (Index trade = 0; trade < count; ++trade) {
+    const auto [buyer, good] = trades.pairs[trade];
+    pairs.data[2 * trade] = buyer;
+    pairs.data[2 * trade + 1] = good;
+    entries.data[trade] = matrix.sign()(matrix.value(buyer, good));
+  }
+  return nb::make_tuple(pairs.array, entries.array, low.array, high.array, units.array);
+}
+
 nb::tuple clear(const Layout& layout, const Input& values, const Input& reserves, Limits limits,
                 int how, Index threads) {
   return with_value_type(values, [&]<class Value>(Value) {
-    using Amounts = Output<Money<Value>>;
-    const Matrix<Value> matrix = matrix_of<Value>(layout, values, reserves, how);
-    const Amounts low = how & kLowest ? Amounts{matrix.goods()} : Amounts();
-    const Amounts high = how & kHighest ? Amounts{matrix.goods()} : Amounts();
-    limits.bulk = how & kBulk;
-    Trades trades;
-    {
-      const nb::gil_scoped_release no_gil;
-      Team team(threads, check_signals);
-      trades = clear_market(matrix, limits, how & kFlow, low.data, high.data, team);
-    }
-    const Index count = std::ssize(trades.pairs);
-    const Output<Index> pairs{count, 2};
-    const Output<Index> units = limits.bulk ? Output<Index>{count} : Output<Index>();
-    const Amounts entries{count};
-    std::ranges::copy(trades.units, units.data);
-    for (Index trade = 0; trade < count; ++trade) {
-      const auto [buyer, good] = trades.pairs[trade];
-      pairs.data[2 * trade] = buyer;
-      pairs.data[2 * trade + 1] = good;
-      entries.data[trade] = matrix.sign()(matrix.value(buyer, good));
-    }
-    return nb::make_tuple(pairs.array, entries.array, low.array, high.array, units.array);
+    return clear(matrix_of<Value>(layout, values, reserves, how), limits, how, threads);
   });
 }
 
@@ -88,6 +93,43 @@ nb::tuple clear_sparse(Argument row_starts, Argument indices, Argument values, I
   const Layout layout{starts.shape(0) - 1, columns, starts.data<Index>(),
                       Input(indices).data<Index>()};
   return clear(layout, Input(values), Input(reserves), limits_of(limits), how, threads);
+}
+
+nb::tuple clear_points(Argument of_rows, Argument of_columns, int measure, Argument sizes,
+                       nb::handle report, Argument reserves, std::optional<nb::tuple> limits,
+                       int how, Index threads) {
+  const Input rows(of_rows), columns(of_columns);
+  const double* size = Input(sizes).data<double>();
+  const Points points{rows.data<double>(),
+                      columns.data<double>(),
+                      rows.shape(1),
+                      Measure(measure),
+                      size[0],
+                      size[1],
+                      size[2],
+                      size[3]};
+  auto matrix =
+      matrix_of<double>({rows.shape(0), columns.shape(0)}, Input(Argument()), Input(reserves), how);
+  matrix.points = &points;
+  return clear(matrix, limits_of(limits), how, threads, [&] {
+    check_signals();
+    const nb::gil_scoped_acquire gil;
+    report(points.searched.load());
+  });
+}
+
+nb::object order_by_place(Argument given) {
+  const Input points(given);
+  const Output<Index> order{points.shape(0)};
+  const std::span all(order.data, points.shape(0));
+  const double* coordinates = points.data<double>();
+  {
+    const nb::gil_scoped_release no_gil;
+    Team team(1, check_signals);
+    std::iota(all.begin(), all.end(), 0);
+    sort_by_place(coordinates, points.shape(1), all, team);
+  }
+  return order.array;
 }
 
 nb::tuple clear_stack(Argument stack, Argument floors, int how, Index threads) {
@@ -167,6 +209,8 @@ NB_MODULE(_kernel, module) {
   bind_text(module);
   module.def("clear_dense", clear_dense);
   module.def("clear_sparse", clear_sparse);
+  module.def("clear_points", clear_points);
+  module.def("order_by_place", order_by_place);
   module.def("clear_stack", clear_stack);
   module.def("place_all", place_all, nb::arg().none(), nb::arg().none());
   module.def("use_instructions", use_instructions);

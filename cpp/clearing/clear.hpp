@@ -7,6 +7,8 @@
 
 #include "clearing/glance.hpp"
 #include "large/guess.hpp"
+#include "points/rounds.hpp"
+#include "points/rows.hpp"
 #include "small/solver.hpp"
 
 namespace pricefall {
@@ -36,6 +38,7 @@ class Clearer {
     const Index shorter = std::min(matrix.rows, matrix.columns);
     const Index longer = std::max(matrix.rows, matrix.columns);
     if (shorter == 0) return leave_unsold(matrix, answer);
+    if (matrix.points) return false;
     const Index tried = matrix.dense() && longer < 2 * shorter ? tuning::kTriedSmall : 1;
     if (longer > tried * small_cells / shorter || !matrix.single_units()) return false;
     const bool sure = longer * shorter <= small_cells;
@@ -89,7 +92,7 @@ class Clearer {
     const WideScale<Value> scale(matrix, false, team);
     const WideGrid<Amount>& grid = scale.grid();
     std::vector<Wide> tops(matrix.columns);
-    for (Index row = 0; row < matrix.rows; ++row) {
+    for (Index row = 0; !matrix.points && row < matrix.rows; ++row) {
       matrix.for_each_in(row, [&](Index column, Amount value, Amount reserve) {
         tops[column] = std::max(tops[column], grid.weight(value, reserve));
       });
@@ -102,11 +105,15 @@ class Clearer {
   static bool solve_large(const Matrix<Value>& matrix, const Scale& grid,
                           const std::vector<Num>& tops, Num spread, const Answer<Amount>& answer,
                           Team& team) {
-    const WeightedRows<Value, Scale> rows(matrix, grid);
+    const auto rows = rows_of(matrix, grid);
+    if (rows->searchable()) {
+      Rounds<Num> solver(*rows->searchable(), grid.lift(), team);
+      return report(matrix, solver, grid, spread, false, answer);
+    }
     std::vector<Num> opening =
-        matrix.single_units() ? prices_among_likes(rows, std::ranges::max(tops), grid.lift(), team)
+        matrix.single_units() ? prices_among_likes(*rows, std::ranges::max(tops), grid.lift(), team)
                               : sampled_prices(matrix, grid, tops, team);
-    LargeSolver<Num> solver(rows, tops, grid.lift(), std::move(opening), team);
+    LargeSolver<Num> solver(*rows, tops, grid.lift(), std::move(opening), team);
     return report(matrix, solver, grid, spread, false, answer);
   }
 

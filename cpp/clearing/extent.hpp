@@ -67,10 +67,25 @@ void extend(Extent<Money<Value>>& extent, const Matrix<Value>& matrix, Index row
   });
 }
 
+// Points need no pass, since bounds will do.
+inline Extent<double> extent_of_points(const Matrix<double>& matrix) {
+  const Points& points = *matrix.points;
+  const auto [worst, best] = std::minmax({matrix.sign()(points.least), matrix.sign()(points.most)});
+  if (matrix.aim == Aim::kMost) return {std::vector(matrix.columns, best), worst, points.finest};
+  double top = 0;
+  for (Index good = 0; good < matrix.goods(); ++good)
+    top = std::max(top, gain_of(best, matrix.reserve(good)));
+  const bool reserved = matrix.reserves && !sized_by_value(matrix);
+  return {std::vector(matrix.columns, top), worst, reserved ? 0 : points.finest};
+}
+
 // A value of +inf shows up here as an infinite top.
 template <class Value>
 Extent<Money<Value>> extent_of(const Matrix<Value>& matrix, Team& team) {
   using Amount = Money<Value>;
+  if constexpr (std::is_same_v<Value, double>) {
+    if (matrix.points) return extent_of_points(matrix);
+  }
   struct alignas(64) Part : Extent<Amount> {};
   const Amount none = matrix.aim == Aim::kMost ? kBelowAll<Amount> : 0;
   std::vector<Part> parts(team.size());

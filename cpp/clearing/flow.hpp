@@ -11,6 +11,7 @@
 #include "clearing/scale.hpp"
 #include "flow/extremes.hpp"
 #include "flow/guess.hpp"
+#include "points/rows.hpp"
 
 namespace pricefall {
 
@@ -96,12 +97,19 @@ class FlowClearer {
     const bool losses = limits_.has_minimums() || matrix_.aim == Aim::kMost;
     const WideScale<Value> scale(matrix_, losses, team_);
     Wide least = kHuge<Wide>, most = kNoBid<Wide>;
-    for (Index row = 0; row < matrix_.rows; ++row) {
-      matrix_.for_each_in(row, [&](Index, Amount value, Amount reserve) {
-        const Wide weight = scale.grid().weight(value, reserve);
-        least = weight > kNoBid<Wide> ? std::min(least, weight) : least;
-        most = std::max(most, weight);
-      });
+    const auto weigh = [&](Index, Amount value, Amount reserve) {
+      const Wide weight = scale.grid().weight(value, reserve);
+      least = weight > kNoBid<Wide> ? std::min(least, weight) : least;
+      most = std::max(most, weight);
+    };
+    for (Index good = 0; matrix_.points && good < matrix_.goods(); ++good) {
+      const Amount reserve = matrix_.reserve(good);
+      for (const double entry : {matrix_.points->least, matrix_.points->most})
+        weigh(good, matrix_.sign()(Amount(entry)), reserve);
+      if (!losses) weigh(good, reserve, reserve);
+    }
+    for (Index row = 0; !matrix_.points && row < matrix_.rows; ++row) {
+      matrix_.for_each_in(row, weigh);
       team_.tick(matrix_.length(row));
     }
     if (most < least) least = most = 0;
@@ -126,9 +134,9 @@ class FlowClearer {
   template <class Scale, class Num>
   std::optional<Trades> solve(const Matrix<Value>& matrix, const Scale& grid, Num lightest,
                               Num spread, Num duty) const {
-    const WeightedRows<Value, Scale> bids(matrix, grid);
+    const auto bids = rows_of(matrix, grid);
     const Index capacity = limits_.bulk ? kHuge<Index> : 1;
-    const Network<Num> network{bids, bounds_of(true), bounds_of(false), capacity, lightest, spread,
+    const Network<Num> network{*bids, bounds_of(true), bounds_of(false), capacity, lightest, spread,
                                duty};
     FlowSolver<Num> solver(network, guessed_prices(network, team_), team_);
     std::vector<std::pair<Pair, Index>> traded;

@@ -40,13 +40,18 @@ int lift_bits(const Matrix<Value>& matrix) {
   return matrix.dense() ? tuning::kDenseLiftBits : tuning::kSparseLiftBits;
 }
 
-// Whether the gains, and any lift, stay within 2^top_bit.
+constexpr double kAccuracy = 1e-9;
+
+// Whether the gains, and any lift, stay within 2^top_bit. Points that would plainly be blurred do
+// not fit either: among so many ties, a search could pass over nothing.
 template <class Value, class Amount>
 bool fits_narrow(const Matrix<Value>& matrix, Sizes<Amount>& sizes, int top_bit) {
   const Amount worst = matrix.aim == Aim::kMost ? matrix.common_reserve : 0;
   if constexpr (std::is_floating_point_v<Amount>) {
     if (std::isinf(sizes.largest)) throw Overflow();
-    return !std::isinf(std::ldexp(sizes.largest -= worst, lift_bits(matrix)));
+    const double lift = std::ldexp(sizes.largest -= worst, lift_bits(matrix));
+    if (matrix.points) return std::ldexp(lift, -top_bit) <= kAccuracy * matrix.points->usual;
+    return !std::isinf(lift);
   } else {
     const Wide range = Wide{sizes.largest} - worst;
     sizes.largest = static_cast<Amount>(range);
@@ -72,8 +77,6 @@ NarrowGrid<Amount, kBits> narrow_grid(const Matrix<Value>& matrix, const Sizes<A
             finer};
   }
 }
-
-constexpr double kAccuracy = 1e-9;
 
 // Whether an error in each trade's weight could hide a better choice among the smaller trades: all
 // of them, the smaller half, or those that lie far under the rest. `sizes` are the trades' own.
@@ -138,6 +141,7 @@ class WideScale {
   Exponents exponents_of(const Matrix<Value>& matrix, Team& team) const {
     Exponents all;
     if constexpr (std::is_floating_point_v<Amount>) {
+      if (matrix.points) return without_gaps(matrix);
       struct alignas(64) Part : Exponents {};
       std::vector<Part> parts(team.size());
       team.for_each(matrix.rows, matrix.mean_length(), [&](Index row, Index member) {
@@ -157,6 +161,14 @@ class WideScale {
       if (all[all.size() - 1]) throw Overflow();
     }
     return all;
+  }
+
+  // Nothing is known of the sizes that points give, but the greatest.
+  static Exponents without_gaps(const Matrix<Value>& matrix) {
+    double largest = std::max(-matrix.points->least, matrix.points->most);
+    for (Index good = 0; good < matrix.goods(); ++good)
+      largest = std::max(largest, std::abs(matrix.reserve(good)));
+    return ~Exponents() >> (Exponents().size() - 1 - exponent_of(2 * largest));
   }
 
   int path_bits_, amount_bits_;

@@ -19,6 +19,7 @@
 #include "flow/pace.hpp"
 #include "flow/simplex.hpp"
 #include "shared/memory.hpp"
+#include "shared/searchable.hpp"
 
 namespace pricefall {
 
@@ -96,6 +97,9 @@ class FlowSolver {
   struct Desk : Picker<Num> {
     std::vector<Found> found;
   };
+  struct Place {
+    Index member, first, count;  // Where a row's bids lie on the desks.
+  };
   static constexpr Index kAny = kHuge<Index>;
 
   Id root() const { return simplex_.root(); }
@@ -122,13 +126,26 @@ class FlowSolver {
     if (bounds.least) add(tail, head, -network_.duty, kAny);
   }
 
-  // Calls use(row, bids) in order, with each row's best bids that are not arcs yet.
+  // Calls use(row, bids) in order, with each row's best bids that are not arcs yet. The payoffs
+  // that want(row, payoffs) gets are none where rows are searched.
   void pick(const std::vector<Num>& prices, const auto& floor, const auto& want, const auto& use) {
-    struct Place {
-      Index member, first, count;
-    };
-    std::vector<Place> places(rows_);
     for (Desk& desk : desks_) desk.found.clear();
+    const std::vector<Place> places =
+        network_.bids.searchable() ? search(prices, floor, want) : read(prices, floor, want);
+    std::size_t room = simplex_.arcs.size() + 2 * (rows_ + columns_);
+    for (const Desk& desk : desks_) room += desk.found.size();
+    if (room > simplex_.arcs.capacity()) {
+      reserve_large(simplex_.arcs, room + room / 2);
+      reserve_large(listed_, room + room / 2);
+    }
+    for (Id row = 0; row < rows_; ++row) {
+      const Place place = places[row];
+      use(row, std::span(desks_[place.member].found).subspan(place.first, place.count));
+    }
+  }
+
+  std::vector<Place> read(const std::vector<Num>& prices, const auto& floor, const auto& want) {
+    std::vector<Place> places(rows_);
     const Rows<Num>& bids = network_.bids;
     team_.for_each(rows_, bids.mean_length(), [&](Index row, Index member) {
       const auto ask = [&](std::span<Num> payoffs) {
@@ -145,16 +162,35 @@ class FlowSolver {
         desk.found.push_back({each.payoff, weight, each.position});
       }
     });
-    std::size_t room = simplex_.arcs.size() + 2 * (rows_ + columns_);
-    for (const Desk& desk : desks_) room += desk.found.size();
-    if (room > simplex_.arcs.capacity()) {
-      reserve_large(simplex_.arcs, room + room / 2);
-      reserve_large(listed_, room + room / 2);
-    }
+    return places;
+  }
+
+  // A search cannot pass over the arcs, so it is asked for as many more bids as it may find there.
+  std::vector<Place> search(const std::vector<Num>& prices, const auto& floor, const auto& want) {
+    std::vector<typename Searchable<Num>::Sought> sought(rows_);
     for (Id row = 0; row < rows_; ++row) {
-      const Place place = places[row];
-      use(row, std::span(desks_[place.member].found).subspan(place.first, place.count));
+      sought[row] = {want(row, {}).count, floor(row)};
+      for (Id arc = latest_[row]; arc != kNone; arc = listed_[arc].earlier)
+        sought[row].count += simplex_.arcs[arc].weight - prices[listed_[arc].position] > floor(row);
     }
+    const Findings<Num> findings =
+        network_.bids.searchable()->best(prices, [&](Index row) { return sought[row]; }, team_);
+    std::vector<Place> places(rows_);
+    std::vector<Id> listed_by(columns_, kNone);
+    std::vector<Found>& found = desks_[0].found;
+    for (Id row = 0; row < rows_; ++row) {
+      if (findings.of(row).empty()) continue;
+      for (Id arc = latest_[row]; arc != kNone; arc = listed_[arc].earlier)
+        listed_by[listed_[arc].position] = row;
+      const Index first = std::ssize(found);
+      for (const auto [weight, column] : findings.of(row)) {
+        if (listed_by[column] != row)
+          found.push_back({weight - prices[column], weight, Id(column)});
+      }
+      places[row] = {0, first, std::ssize(found) - first};
+      team_.tick(tuning::kHeapWork);
+    }
+    return places;
   }
 
   // Makes the first arcs and the first tree. Returns a width for the first fences: one that would
@@ -175,7 +211,7 @@ class FlowSolver {
         prices, [](Id) { return kWorstPayoff<Num>; },
         [&](Id row, std::span<const Num> payoffs) {
           Index taken = pairs_of(row), sure = 0;
-          if (taken > 1) {
+          if (taken > 1 && !payoffs.empty()) {
             sure = std::min(taken, std::ranges::count_if(payoffs, [](Num x) { return x > 0; }));
             taken = std::max(sure, network_.pairs_for(network_.rows[row].least));
           }

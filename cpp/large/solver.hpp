@@ -46,6 +46,7 @@ class LargeSolver {
   }
 
   const Bid<Num>& lot(Index buyer) const { return book_.lot[buyer]; }
+  const std::vector<Num>& prices() const { return book_.price; }  // They clear, at neither end.
   std::vector<Num> lowest_prices() { return finish_.search().lowest_prices(); }
   std::vector<Num> some_prices() { return lowest_prices(); }
   // The best payoff at these prices among the goods that the buyer does not hold, or zero.

@@ -4,15 +4,16 @@
 #include <vector>
 
 #include "sample/groups.hpp"
+#include "shared/weights.hpp"
 
 namespace pricefall {
 
 // The weights of the chosen rows and columns, copied. A sparse matrix keeps all its columns.
 template <class Num>
-class Sample final : public Rows<Num> {
+class Sample final : public Weights<Num> {
  public:
   Sample(const Rows<Num>& whole, const Groups& rows, const Groups& columns, Team& team)
-      : Rows<Num>({rows.count(), columns.count()}) {
+      : Weights<Num>({rows.count(), columns.count()}) {
     const std::vector<Num> free(whole.columns);
     std::vector<Index> chosen(columns.count());
     for (Index k = 0; k < columns.count(); ++k) chosen[k] = columns.chosen(k);
@@ -37,33 +38,8 @@ class Sample final : public Rows<Num> {
     this->indices = indices_.data();
   }
 
-  void payoffs(Index row, Index first, Index count, const Num* price, Num* out,
-               Num* peaks) const override {
-    const Num* weights = weights_.data() + this->start(row) + first;
-    if (!this->dense()) {
-      const Index* goods = indices_.data() + this->start(row) + first;
-      return fill_payoffs(count, out, peaks, weights,
-                          [=](Index k) { return weights[k] - price[goods[k]]; });
-    }
-    fill_payoffs(count, out, peaks, weights,
-                 [=](Index k) { return weights[k] - price[first + k]; });
-  }
-
-  // The greatest weight in each column of a dense sample, or zero.
-  std::vector<Num> tops() const {
-    std::vector<Num> found(this->columns);
-    vectorised([&, count = this->columns] {
-      for (const Num* row = weights_.data(); row < weights_.data() + weights_.size();
-           row += count) {
-        for (Index k = 0; k < count; ++k) found[k] = std::max(found[k], row[k]);
-      }
-    });
-    return found;
-  }
-
  private:
-  std::vector<Num> weights_;
-  std::vector<Index> starts_{0}, indices_;
+  using Weights<Num>::weights_, Weights<Num>::starts_, Weights<Num>::indices_;
 };
 
 }  // namespace pricefall

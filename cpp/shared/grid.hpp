@@ -81,6 +81,10 @@ class NarrowGrid<double, kBits> {
   }
 
   Narrow lift() const { return 2 * lift_; }
+  // The weight of no gain; one that no bid is under; and a difference of weights in money.
+  Narrow even() const { return extra_; }
+  Narrow lightest() const { return extra_; }
+  double money(Narrow steps) const { return static_cast<double>(steps) / first_ / second_ / 2; }
   // What rounding and the bonus can change in one weight.
   double error() const { return kBonus / first_ / second_ / 2; }
 
@@ -212,6 +216,10 @@ class WideGrid {
         lift_(lift) {}
 
   Wide lift() const { return 2 * lift_; }
+  // As the narrow grid's, for a ruler without gaps.
+  Wide even() const { return 2 * lift_ + bonus_; }
+  Wide lightest() const { return losses_ ? kWorstPayoff<Wide> / 2 : even(); }
+  double money(Wide steps) const { return ruler_->amount(steps) / 2; }
   Wide weight(Amount value, Amount reserve) const {
     if (!(losses_ ? value > kBelowAll<Amount> : value >= reserve)) return kNoBid<Wide>;
     return 2 * (gain(value, reserve) + lift_) + bonus_;

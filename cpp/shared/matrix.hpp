@@ -1,10 +1,11 @@
-// A borrowed view of the caller's values, dense or in compressed sparse rows.
+// A borrowed view of the caller's values, dense, in compressed sparse rows, or as points.
 #pragma once
 
 #include <vector>
 
 #include "shared/cpu.hpp"
 #include "shared/grid.hpp"
+#include "shared/measure.hpp"
 #include "shared/team.hpp"
 
 namespace pricefall {
@@ -53,6 +54,7 @@ struct Matrix : Layout {
   bool rough = false;  // Whether choices among trades far smaller than the rest do not matter.
   Aim aim = Aim::kWelfare;
   Amount common_reserve = 0;
+  const Points* points = nullptr;  // In place of `values`, for a dense matrix of doubles.
 
   Index buyers() const { return goods_in_rows ? columns : rows; }
   Index goods() const { return goods_in_rows ? rows : columns; }
@@ -60,7 +62,8 @@ struct Matrix : Layout {
   Amount unsold(Index good) const { return aim == Aim::kMost ? kBelowAll<Amount> : reserve(good); }
   Sign<Amount> sign() const { return Sign<Amount>(costs); }
   Amount value(Index buyer, Index good) const {
-    return sign()(values[goods_in_rows ? position(good, buyer) : position(buyer, good)]);
+    const Index row = goods_in_rows ? good : buyer, column = goods_in_rows ? buyer : good;
+    return sign()(points ? Amount(points->entry(row, column)) : values[position(row, column)]);
   }
 
   // Calls visit(column, value, reserve) for each entry of a row.

@@ -16,10 +16,16 @@ namespace pricefall {
 constexpr Index kLanes = 32;
 
 template <class Num>
+class Searchable;
+
+template <class Num>
 class Rows : public Layout {
  public:
   explicit Rows(const Layout& layout) : Layout(layout) {}
   virtual ~Rows() = default;
+
+  // Null where the values are stored.
+  virtual const Searchable<Num>* searchable() const { return nullptr; }
 
   // How many bids a list of at most `most` can have.
   Index room(Index buyer, Index most) const { return std::min(most, length(buyer)); }

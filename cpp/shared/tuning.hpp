@@ -186,6 +186,21 @@ constexpr Index kHorizon = 6;
 // The arcs searched for one pivot: the square root of their number over this, but at least so many.
 constexpr Index kPivotBlockDivisor = 16, kLeastPivotBlock = 16;
 
+// --- Points
+
+// In more dimensions than this, nearly every block is near every point, and bounds do not pay.
+constexpr Index kMostBlockedDimensions = 10;
+// Searching the blocks for one row, in each dimension.
+constexpr Index kSearchWork = 2048;
+// A block's tolls are fitted in so many sweeps, with so much against a term that hardly varies.
+constexpr Index kFitSweeps = 4;
+constexpr double kFitDamping = 0.01;
+// The bids that a search brings back from each row: at the guess, where goods have many buyers,
+// after a round, and at one end of the prices.
+constexpr Index kBidsInFirstRound = 24, kBidsInCrowd = 6, kBidsInLaterRounds = 16, kBidsAtAnEnd = 8;
+// The bids that a row keeps from round to round, and how many more with each.
+constexpr Index kFirstRoom = 26, kRoomGrowth = 2;
+
 // --- Threads
 
 // A matrix of so many cells is done sooner than Python's lock is given up and taken again.

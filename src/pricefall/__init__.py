@@ -3,7 +3,7 @@
 import importlib
 from typing import TYPE_CHECKING
 
-from pricefall._model import Assignment, Market, Outcome, PriceRange, Shortage
+from pricefall._model import Assignment, Market, Outcome, Pairwise, PriceRange, Shortage
 from pricefall._model import read_tables_with as _read_tables_with
 from pricefall.clearing import (
     BatchAssignment,
@@ -61,6 +61,7 @@ __all__ = [
     "MixOutcome",
     "Option",
     "Outcome",
+    "Pairwise",
     "Payments",
     "PositionOutcome",
     "PriceRange",

@@ -5,6 +5,7 @@ are the supplies, the quotas and the minimums of each. `clearing/_native.py` nam
 `how`.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 from numpy.typing import NDArray
@@ -27,6 +28,19 @@ def clear_sparse(
     threads: int,
     /,
 ) -> _Cleared: ...
+def clear_points(
+    of_rows: _Array,
+    of_columns: _Array,
+    measure: int,
+    sizes: _Array,
+    report: Callable[[int], object],
+    reserves: _Array | None,
+    limits: _Limits,
+    how: int,
+    threads: int,
+    /,
+) -> _Cleared: ...
+def order_by_place(points: _Array, /) -> _Array: ...
 def clear_stack(
     values: _Array, reserves: _Array | None, how: int, threads: int, /
 ) -> tuple[_Array, _Array, _Array, _Array]: ...

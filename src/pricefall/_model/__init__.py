@@ -76,6 +76,8 @@ from pricefall._model._money import (
     widened,
 )
 from pricefall._model._outcome import Outcome, PriceRange, solution_of
+from pricefall._model._pairwise import FARTHEST, Pairwise, coordinate_fault
+from pricefall._model._points import METRICS, MOST_STORED, Metric, PointBids
 from pricefall._model._problem import VALUE_WORDS, Problem, Words
 from pricefall._model._ranks import holds_ranks
 from pricefall._model._shortage import Shortage, shortage_text, unmet_minimum, why_left_out
@@ -91,10 +93,13 @@ from pricefall._model._terms import (
 from pricefall._model._values import read_nested, read_tables_with
 
 __all__ = [
+    "FARTHEST",
     "FLOAT",
     "INT64_MAX",
     "INTEGER",
+    "METRICS",
     "MOST_LOTS",
+    "MOST_STORED",
     "NO_BID",
     "RULES",
     "TRADE_FIELDS",
@@ -110,11 +115,14 @@ __all__ = [
     "Market",
     "Mask",
     "Matrix",
+    "Metric",
     "Number",
     "OpenAmounts",
     "Outcome",
     "Pairs",
+    "Pairwise",
     "Place",
+    "PointBids",
     "PriceRange",
     "Problem",
     "Row",
@@ -134,6 +142,7 @@ __all__ = [
     "billed",
     "bounded",
     "convert",
+    "coordinate_fault",
     "counted_alike",
     "ends_as_outcomes",
     "exact_places",

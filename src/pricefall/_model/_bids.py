@@ -1,10 +1,11 @@
-"""The table of bids, dense or sparse, and what can be asked of either."""
+"""The table of bids, dense, sparse or computed from points, and what can be asked of each."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pricefall._model._money import Array, Indices, Mask, missing, present
+from pricefall._model._money import Array, Indices, Mask, missing, negated, present
+from pricefall._model._points import PointBids
 
 
 def sorted_keys(keys: Indices) -> tuple[Indices, Indices]:
@@ -45,15 +46,21 @@ class SparseBids:
         return np.repeat(np.arange(self.shape[0]), np.diff(self.starts))
 
 
-Bids = Array | SparseBids
+Bids = Array | SparseBids | PointBids
 
 
 def stored(bids: Bids) -> Array:
-    return bids.units if isinstance(bids, SparseBids) else bids
+    return bids.units if isinstance(bids, SparseBids) else dense(bids)
 
 
 def with_stored(bids: Bids, units: Array) -> Bids:
     return replace(bids, units=units) if isinstance(bids, SparseBids) else units
+
+
+def with_signs_changed(bids: Bids) -> Bids:
+    if isinstance(bids, PointBids):
+        return replace(bids, sign=-bids.sign)
+    return with_stored(bids, negated(stored(bids)))
 
 
 def pair_at(bids: Bids, position: int) -> tuple[int, int]:
@@ -64,14 +71,16 @@ def pair_at(bids: Bids, position: int) -> tuple[int, int]:
 
 
 def entries(bids: Bids) -> tuple[Indices, Indices, Array]:
-    known = present(stored(bids))
+    known = present(units := stored(bids))
     if isinstance(bids, SparseBids):
         return bids.buyers()[known], bids.goods[known], bids.units[known]
     buyers, goods = np.nonzero(known)
-    return buyers, goods, bids[known]
+    return buyers, goods, units[known]
 
 
 def lookup(bids: Bids, buyers: Indices, goods: Indices) -> Array:
+    if isinstance(bids, PointBids):
+        return bids.at(buyers, goods)
     if not isinstance(bids, SparseBids):
         found = bids[buyers, goods]
     else:
@@ -85,7 +94,7 @@ def lookup(bids: Bids, buyers: Indices, goods: Indices) -> Array:
 
 def dense(bids: Bids) -> Array:
     if not isinstance(bids, SparseBids):
-        return bids
+        return bids.table() if isinstance(bids, PointBids) else bids
     table = np.full(bids.shape, missing(bids.units.dtype), dtype=bids.units.dtype)
     table[bids.buyers(), bids.goods] = bids.units
     return table
@@ -96,7 +105,8 @@ def of_buyer(bids: Bids, buyer: int) -> tuple[Indices, Array]:
         own = slice(*bids.starts[buyer : buyer + 2])
         goods, values = bids.goods[own], bids.units[own]
     else:
-        goods, values = np.arange(bids.shape[1]), bids[buyer]
+        goods = np.arange(bids.shape[1])
+        values = bids.at(np.array(buyer), goods) if isinstance(bids, PointBids) else bids[buyer]
     known = present(values)
     return goods[known], values[known].astype(
         np.float64 if values.dtype.kind == "f" else values.dtype
@@ -116,6 +126,8 @@ def without(bids: Bids, buyer: int, good: int | None = None) -> Bids:
 
 def among(bids: Bids, buyers: Mask, goods: Mask) -> Bids:
     """The same shape, with only these buyers' bids on these goods."""
+    if isinstance(bids, PointBids):
+        return bids.among(buyers, goods)
     kept = (
         buyers[bids.buyers()] & goods[bids.goods]
         if isinstance(bids, SparseBids)

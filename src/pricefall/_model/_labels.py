@@ -1,10 +1,11 @@
 """The names of buyers and goods, and the places that errors point to."""
 
 from collections.abc import Hashable, Iterable, Sequence
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
+from pricefall._arguments import is_instance
 from pricefall._model._money import Place
 from pricefall._text import counted, listing, quote
 from pricefall.errors import MarketError
@@ -23,6 +24,13 @@ def read_labels(given: Iterable[Hashable], count: int, side: str) -> Labels:
     if len(labels) != count:
         raise MarketError(f"{counted(len(labels), 'label')} for {counted(count, side)}")
     return labels
+
+
+def axis_labels(axis: Any) -> Labels:
+    """Those of a pandas index."""
+    if is_instance(axis, "pandas", "RangeIndex") and axis.start == 0 and axis.step == 1:
+        return range(len(axis))
+    return tuple(axis.tolist())
 
 
 def _refuse_repeats(labels: Labels, side: str) -> None:

@@ -21,6 +21,8 @@ from pricefall._model._money import (
     infinite,
     present,
 )
+from pricefall._model._pairwise import Pairwise, problem_in
+from pricefall._model._points import PointBids
 from pricefall._model._problem import Problem
 from pricefall._model._terms import beside, read_amounts
 from pricefall._model._values import MOST_TRADERS, read_values
@@ -40,10 +42,10 @@ class Market:
 
     Args:
         values: `values[i][j]` is what good `j` is worth to buyer `i`. An array, nested lists, a
-            SciPy sparse matrix, `{buyer: {good: value}}`, another `Market`, or a pandas, Arrow or
-            polars table, which may have a row per bid. NaN, `-inf`, None, a masked entry and an
-            entry that is not stored all mean no bid. An array is shared, not copied, so leave it
-            unchanged while the market is in use.
+            SciPy sparse matrix, `{buyer: {good: value}}`, a `Pairwise`, another `Market`, or a
+            pandas, Arrow or polars table, which may have a row per bid. NaN, `-inf`, None, a masked
+            entry and an entry that is not stored all mean no bid. An array is shared, not copied,
+            so leave it unchanged while the market is in use.
         reserve: The least price of each good; 0 by default.
         supply: The number of copies of each good; 1 by default. With 0 it sits out.
         quota: The number of different goods that each buyer may take; 1 by default. Likewise.
@@ -154,7 +156,7 @@ class Result(Protocol):
     def market(self) -> Market: ...
 
 
-Values: TypeAlias = Market | Result | BidTable
+Values: TypeAlias = Market | Result | Pairwise | BidTable
 
 
 def market_in(values: object) -> Market | None:
@@ -252,7 +254,11 @@ def _bids_and_labels(
     elif (market := market_in(values)) is not None:
         problem = problem_of(market)
     else:
-        problem = read_values(cast("BidTable", values), goal or "welfare")
+        problem = (
+            problem_in(values)
+            if isinstance(values, Pairwise)
+            else read_values(cast("BidTable", values), goal or "welfare")
+        )
         buyers = problem.buyers if buyers is None else buyers
         goods = problem.goods if goods is None else goods
     if goal is not None and goal != problem.goal:
@@ -276,8 +282,7 @@ def _as_it_lies(array: Any, goal: Goal | None) -> Problem | None:
 
 
 def refuse_infinite(problem: Problem) -> None:
-    units = problem.stored()
-    if problem.exact or units.size == 0:
+    if problem.exact or isinstance(problem.bids, PointBids) or not (units := problem.stored()).size:
         return
     if problem.costs and np.fmin.reduce(units, axis=None) == -np.inf:
         buyer, good = pair_at(problem.bids, int((units == -np.inf).argmax()))

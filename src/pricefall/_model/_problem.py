@@ -18,7 +18,6 @@ from pricefall._model._money import (
     convert,
     magnitude,
     narrowed,
-    negated,
     objects,
     present,
     widened,
@@ -46,7 +45,7 @@ class Problem(NamedTuple):
     It is a tuple because that is the cheapest frozen record, and one is made for every call.
 
     Attributes:
-        bids: The values, dense or sparse, in `unit`.
+        bids: The values, dense, sparse or from points, in `unit`.
         unit: How to read the values and the reserves.
         buyers: A label for each row.
         goods: A label for each column.
@@ -139,7 +138,7 @@ class Problem(NamedTuple):
         """Costs and their limits negated, which takes a copy; any other market as it is."""
         if not self.costs:
             return self
-        bids = _bids.with_stored(self.bids, negated(self.stored()))
+        bids = _bids.with_signs_changed(self.bids)
         return self._replace(
             bids=bids, reserve=None if self.reserve is None else -self.reserve, goal="max"
         )
@@ -222,10 +221,12 @@ class Problem(NamedTuple):
 
     def with_reserve(self, reserve: Array, unit: Unit) -> "Problem":
         """With other reserves, in a unit that can hold the values too."""
-        values = convert(self.stored(), self.unit, unit)
-        if object in (values.dtype, reserve.dtype) or self._gain_overflows(values, reserve):
-            values, reserve = widened(values), widened(reserve)
-        bids = _bids.with_stored(self.bids, values)
+        bids = self.bids
+        if self.exact:
+            values = convert(self.stored(), self.unit, unit)
+            if object in (values.dtype, reserve.dtype) or self._gain_overflows(values, reserve):
+                values, reserve = widened(values), widened(reserve)
+            bids = _bids.with_stored(bids, values)
         given = self.goal != "welfare" or reserve.any()
         return self._replace(bids=bids, unit=unit, reserve=reserve if given else None)
 

@@ -13,7 +13,7 @@ def holds_ranks(market: Problem) -> bool:
     as the cost of a good that they did not list."""
     if market.ranked:
         return True
-    if market.stored().dtype != np.int64 or market.unit.denominator != 1:
+    if not market.exact or market.stored().dtype != np.int64 or market.unit.denominator != 1:
         return False
     if not all(
         _is_ranking(market.bids_of(buyer)[1]) for buyer in range(len(market.buyers))[:_ROWS_TRIED]

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pricefall._model._money import Indices, Number, total
+from pricefall._model._money import Array, Indices, Number, total
+from pricefall._model._points import PointBids
 from pricefall._model._problem import VALUE_WORDS, Problem, Words
 from pricefall._model._solution import Solution
 from pricefall._text import counted, figure, listing, quote
@@ -67,14 +68,55 @@ def why_left_out(solution: Solution) -> list[Shortage]:
     return _shortages(market, solution.pairs, 0, out, market.quotas()) if len(out) else []
 
 
+# Members of one side, their partners, and how many members each partner may be paired with.
+_Crowd = tuple[Array, Array, Array]
+
+
 def _shortages(
     market: Problem, pairs: Indices, axis: int, seeds: Indices, needs: Indices
 ) -> list[Shortage]:
     """The seeds, and all who hold what they could take, and so on. Were any of the partners so
     reached not used up, shifting along the way there would give a seed one more pair."""
+    trading, labels = market.trading(), (market.buyers, market.goods)[:: 1 - 2 * axis]
+    if isinstance(trading.bids, PointBids):
+        allowed = trading.bids.bidding()[1 - axis]
+        crowds = _crowds_among_all(market, pairs, axis, seeds, allowed)
+    else:
+        crowds = _crowds(trading, pairs, axis, seeds)
+    limits = (market.supplies(), market.quotas())[axis]
+    return [
+        Shortage(
+            ("buyer", "good")[axis],
+            tuple(labels[0][k] for k in members.tolist()),
+            tuple(labels[1][k] for k in partners.tolist()),
+            market.lots.number(total(needs[members])),
+            market.lots.number(
+                total(limits[partners] if market.bulk else np.minimum(links, limits[partners]))
+            ),
+        )
+        for members, partners, links in crowds
+    ]
+
+
+def _crowds_among_all(
+    market: Problem, pairs: Indices, axis: int, seeds: Indices, allowed: Indices
+) -> list[_Crowd]:
+    """Where every pair is allowed, a partner is reached unless all the members hold it already."""
+    own, other, members = pairs[:, axis], pairs[:, 1 - axis], seeds
+    while True:
+        holders = np.bincount(other[np.isin(own, members)], minlength=market.shape[1 - axis])
+        reached = allowed[(holders[allowed] < len(members)) | market.bulk]
+        more = np.union1d(members, own[np.isin(other, reached)])
+        if len(more) == len(members):
+            groups = [members] if len(reached) else list(members[:, None])
+            return [(each, allowed, np.full(len(allowed), len(each))) for each in groups]
+        members = more
+
+
+def _crowds(market: Problem, pairs: Indices, axis: int, seeds: Indices) -> list[_Crowd]:
     from scipy.sparse import csgraph, csr_array
 
-    ends = market.trading().as_values().entries()[:2]
+    ends = market.as_values().entries()[:2]
     own, other, (count, across) = ends[axis], ends[1 - axis], market.shape[:: 1 - 2 * axis]
     held = np.isin(own * across + other, pairs[:, axis] * across + pairs[:, 1 - axis])
     free = ~held | market.bulk
@@ -92,21 +134,7 @@ def _shortages(
     inside = crowd_of[own] >= 0
     keys, links = np.unique(crowd_of[own[inside]] * across + other[inside], return_counts=True)
     crowds, partners = np.divmod(keys, max(across, 1))
-    gives = (market.supplies(), market.quotas())[axis][partners]
-    gives = gives if market.bulk else np.minimum(links, gives)
-    labels = (market.buyers, market.goods)[:: 1 - 2 * axis]
     order, numbers = np.argsort(crowd, kind="stable"), np.arange(1, crowd.max() + 1)
     groups = np.split(members[order], np.searchsorted(crowd[order], numbers))
     cuts = np.searchsorted(crowds, numbers)
-    return [
-        Shortage(
-            ("buyer", "good")[axis],
-            tuple(labels[0][k] for k in group.tolist()),
-            tuple(labels[1][k] for k in theirs.tolist()),
-            market.lots.number(total(needs[group])),
-            market.lots.number(total(given)),
-        )
-        for group, theirs, given in zip(
-            groups, np.split(partners, cuts), np.split(gives, cuts), strict=True
-        )
-    ]
+    return list(zip(groups, np.split(partners, cuts), np.split(links, cuts), strict=True))

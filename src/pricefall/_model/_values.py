@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from pricefall._arguments import is_frame, is_instance
+from pricefall._arguments import is_frame
 from pricefall._model._accepted import BidTable, Goal
 from pricefall._model._bids import SparseBids, pair_at
-from pricefall._model._labels import Labels, name_pair, name_position
+from pricefall._model._labels import axis_labels, name_pair, name_position
 from pricefall._model._money import Array, Place, Unit, from_array, from_cells
 from pricefall._model._problem import Problem
 from pricefall._text import counted, quote
@@ -97,14 +97,8 @@ def _contiguous(units: Array) -> Array:
     return np.require(units, requirements=["C", "A"])
 
 
-def _axis_labels(axis: Any) -> Labels:
-    if is_instance(axis, "pandas", "RangeIndex") and axis.start == 0 and axis.step == 1:
-        return range(len(axis))
-    return tuple(axis.tolist())
-
-
 def _from_frame(frame: Any, costs: bool) -> Problem:
-    buyers, goods = _axis_labels(frame.index), _axis_labels(frame.columns)
+    buyers, goods = axis_labels(frame.index), axis_labels(frame.columns)
 
     def place(position: int) -> str:
         buyer, good = divmod(position, len(goods))

@@ -5,7 +5,7 @@ Cloned columns are how other solvers are told of a supply, and their ties are th
 
 import numpy as np
 
-from pricefall._model import Array, Indices, Problem, SparseBids, frozen
+from pricefall._model import Array, Indices, Problem, frozen
 from pricefall.clearing._native import Solved, solve_native
 
 LEAST_CELLS = 1 << 18
@@ -16,7 +16,7 @@ _MIXERS = np.cumprod(np.full(9, 0x9E3779B97F4A7C15, np.uint64))
 def solve_merged(market: Problem, lowest: bool, highest: bool, threads: int) -> Solved | None:
     """None unless the market is dense, and has many clones."""
     values = market.bids
-    if isinstance(values, SparseBids) or not market.single_units or market.has_minimums:
+    if not isinstance(values, np.ndarray) or not market.single_units or market.has_minimums:
         return None
     if (found := _kinds_of_column(values, market.reserve)) is not None:
         return _with_goods_merged(market, *found, lowest, highest, threads)

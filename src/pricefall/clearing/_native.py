@@ -2,7 +2,8 @@
 
 import math
 import os
-from typing import Any
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,10 +11,12 @@ from pricefall import _kernel
 from pricefall._arguments import whole_number
 from pricefall._model import (
     INT64_MAX,
+    METRICS,
     NO_BID,
     Array,
     Goal,
     Indices,
+    PointBids,
     Problem,
     SparseBids,
     within_reach,
@@ -48,7 +51,21 @@ def request(goal: Goal, limited: bool, lowest: bool, highest: bool) -> int:
     return lowest * _LOWEST | highest * _HIGHEST | (goal == "min") * _COSTS | aim
 
 
-def solve_native(market: Problem, lowest: bool, highest: bool, threads: int) -> Solved:
+class PointFacts(NamedTuple):
+    """What the kernel needs beside the points themselves.
+
+    Attributes:
+        sizes: The least value, the greatest, the finest and a usual one, as in measure.hpp.
+        report: Is told how many rows have been searched.
+    """
+
+    sizes: Array
+    report: Callable[[int], object]
+
+
+def solve_native(
+    market: Problem, lowest: bool, highest: bool, threads: int, facts: PointFacts | None = None
+) -> Solved:
     """Hands the kernel the market, with goods in its rows if that is cheaper."""
     bids, _, _, _, reserve, supply, quota, goal, min_supply, min_quota, _, _ = market
     how = request(goal, reserve is not None, lowest, highest)
@@ -70,6 +87,11 @@ def solve_native(market: Problem, lowest: bool, highest: bool, threads: int) -> 
         return _kernel.clear_dense(
             np.ascontiguousarray(bids.T if turn else bids), reserve, limits, how, threads
         )
+    if isinstance(bids, PointBids):
+        assert facts is not None
+        rows, columns = (bids.of_buyers, bids.of_goods)[:: -1 if turn else 1]
+        metric = METRICS.index(bids.metric)
+        return _kernel.clear_points(rows, columns, metric, *facts, reserve, limits, how, threads)
     if turn:
         bids = SparseBids.of(bids.shape[::-1], bids.goods, bids.buyers(), bids.units)
     return _kernel.clear_sparse(

@@ -8,6 +8,7 @@ from pricefall._model import (
     Assignment,
     Indices,
     Outcome,
+    PointBids,
     Problem,
     Rule,
     Solution,
@@ -18,6 +19,7 @@ from pricefall._model import (
 )
 from pricefall.clearing._merged import LEAST_CELLS, solve_merged
 from pricefall.clearing._native import Solved, as_prices, needs_flow, solve_native, thread_count
+from pricefall.clearing._points import solve_points
 from pricefall.clearing._wide import solve_wide
 from pricefall.errors import InfeasibleError, MarketError
 
@@ -83,6 +85,8 @@ def _refuse_unmet(solution: Solution) -> None:
 
 
 def _solved(market: Problem, lowest: bool, highest: bool, threads: int) -> Solved:
+    if type(market.bids) is PointBids:
+        return solve_points(market, market.bids, lowest, highest, threads)
     if (market.supply is not None or market.quota is not None) and not needs_flow(market):
         market = market.trading()
     units = market.bids if type(market.bids) is np.ndarray else market.stored()

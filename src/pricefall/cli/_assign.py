@@ -21,4 +21,9 @@ def assign(
     threads: Threads = None,
 ) -> None:
     """Place everyone who can be placed, at the least cost or the best ranks."""
-    show_outcome(pf.assign(market, prices=prices, threads=threads), form, output, whole)
+    found: pf.Outcome
+    if form == "csv" or (form is None and output is not None and output.suffix.lower() == ".csv"):
+        found = pf.assign(market, prices=prices, threads=threads)
+    else:  # Both ends are shown, and one solve gives both.
+        found = getattr(pf.price_range(market, threads=threads), prices or market.goal)
+    show_outcome(found, form, output, whole)

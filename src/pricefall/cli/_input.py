@@ -8,10 +8,10 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from pricefall._model import Goal, Market, Rule, market_of
+from pricefall._model import Goal, Market, Metric, Rule, market_of
 from pricefall._tables import Mark, Reading, name_of, refuse_overwriting
 from pricefall._text import inert, quote
-from pricefall.cli._output import say
+from pricefall.cli._output import meter, say
 from pricefall.errors import PricefallError
 from pricefall.files import (
     SIDE_OF,
@@ -99,6 +99,14 @@ def layout_flags(
 ) -> None: ...
 
 
+def point_flags(
+    against: Annotated[
+        str | None, Option(metavar="FILE", help="The goods' points; FILE then holds the buyers'.")
+    ] = None,
+    metric: Annotated[Metric | None, Option(help="How two points give a value or a cost.")] = None,
+) -> None: ...
+
+
 def reserve_flags(
     reserve: Annotated[str | None, Option(metavar=_TERM, help="Each good's least price.")] = None,
 ) -> None: ...
@@ -148,7 +156,7 @@ def cost_flags(
 ) -> None: ...
 
 
-_TABLE = layout_flags, bid_flags, table_flags
+_TABLE = point_flags, layout_flags, bid_flags, table_flags
 ANY_MARKET = reserve_flags, term_flags, goal_flags, cost_flags, *_TABLE
 
 
@@ -205,14 +213,20 @@ def _score(flag: str, decimal: Mark | None) -> tuple[str, Any]:
     return word, None if number != number else number
 
 
+def other_inputs(options: Options) -> list[object]:
+    """The flags that may name a file to read."""
+    return [options.get(name) for name in ("against", *SIDE_OF)]
+
+
 def market_from(
     file: str, options: Options, goal: Goal | None, output: Path | None, *inputs: object
 ) -> Market:
     if output is not None:
-        refuse_overwriting(output, [file, *inputs, *map(options.get, SIDE_OF)])
+        refuse_overwriting(output, [file, *inputs, *other_inputs(options)])
     arguments = market_arguments(options, goal)
     reading = MarketReading.of(name_of(file), arguments)
     reading.assumed = reading.goal == "min" and options.get("maximize") is None
+    reading.progress = meter
     market = read_with(file, reading, arguments)
     say(reading.summary())
     return market_of(market)

@@ -8,11 +8,12 @@ from pricefall.cli._input import (
     File,
     Options,
     market_arguments,
+    other_inputs,
     takes_flags,
 )
 from pricefall.cli._output import Format, Output, Whole, show
 from pricefall.errors import FileError
-from pricefall.files import SIDE_OF, Inspection, MarketReading, read_with
+from pricefall.files import Inspection, MarketReading, read_with
 
 
 @takes_flags(*ANY_MARKET)
@@ -28,7 +29,7 @@ def inspect(
 ) -> None:
     """Show the role given to each row and column, and why. Exit 2 if the file cannot be read."""
     if output is not None:
-        refuse_overwriting(output, [file, *map(options.get, SIDE_OF)])
+        refuse_overwriting(output, [file, *other_inputs(options)])
     arguments = market_arguments(options, None)
     reading = MarketReading.of(name_of(file), arguments)
     try:

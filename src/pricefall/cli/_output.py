@@ -1,6 +1,7 @@
 """Results go to standard output or a file; notes and progress go to standard error."""
 
 import sys
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -28,7 +29,34 @@ OutcomeFormat = Annotated[
 Whole = Annotated[bool, Option("--all", help="Do not abridge a long table.")]
 
 
+class _Meter:
+    """Shows how a long solve goes: in place on a terminal, and elsewhere in a line now and then."""
+
+    def __init__(self) -> None:
+        self._started = self._last = time.monotonic()
+        self._width = 0
+
+    def __call__(self, done: int, steps: int) -> None:
+        now, live = time.monotonic(), sys.stderr.isatty()
+        if now - self._last < (0.25 if live else 5):
+            return
+        self._last = now
+        line = f"Searched {done:,} of about {steps:,} rows, in {now - self._started:.0f} s."
+        self.erase()
+        print(line, end="" if live else "\n", file=sys.stderr, flush=True)
+        self._width = live * len(line)
+
+    def erase(self) -> None:
+        if self._width:
+            print(end=f"\r{' ' * self._width}\r", file=sys.stderr, flush=True)
+        self._width = 0
+
+
+meter = _Meter()
+
+
 def say(note: str) -> None:
+    meter.erase()
     print(note, file=sys.stderr)
 
 
@@ -37,6 +65,7 @@ def deliver(text: str, output: Path | None) -> None:
         write_text(output, text)
         say(f"Wrote {inert(output)}.")
         return
+    meter.erase()
     try:
         # JSON escapes control characters itself; CSV must keep them, except on a terminal.
         sys.stdout.write("\n".join(map(inert, text.split("\n"))) if sys.stdout.isatty() else text)

@@ -4,9 +4,9 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import Any, Literal, Self, TypeAlias, get_args
 
-from pricefall._arguments import one_of
-from pricefall._model import Goal, Indices
-from pricefall._tables import Reading, Table
+from pricefall._arguments import Frame, Progress, is_frame, one_of
+from pricefall._model import Goal, Indices, Metric
+from pricefall._tables import Reading, Source, Table, name_of
 from pricefall.errors import PricefallError
 from pricefall.files._formats import own_format
 
@@ -29,6 +29,7 @@ class MarketReading(Reading):
     """The options are those of `read_market`; None means to find out.
 
     Attributes:
+        progress: Who is told how the work on a market of points goes.
         household: Whether these are people's values for rooms, whose only term is a budget.
         open_goods: Whether a second file may name goods that the market's does not.
         plain: Whether it is a frame of numbers whose headings name no role, and so a matrix.
@@ -60,6 +61,9 @@ class MarketReading(Reading):
     goal: Goal | None = None
     scores: Mapping[str, Any] | None = None
     unlisted: Any = None
+    against: Source | Frame | None = None
+    metric: Metric | None = None
+    progress: Progress | None = None
     household: bool = False
     open_goods: bool = False
     plain: bool = False
@@ -71,7 +75,12 @@ class MarketReading(Reading):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        for option, kind in (("layout", Layout), ("totals", Totals), ("duplicates", Duplicates)):
+        for option, kind in {
+            "layout": Layout,
+            "totals": Totals,
+            "duplicates": Duplicates,
+            "metric": Metric,
+        }.items():
             if getattr(self, option) is not None:
                 one_of(option, getattr(self, option), get_args(kind))
         if self.scores is not None and not isinstance(self.scores, Mapping):
@@ -124,6 +133,10 @@ class MarketReading(Reading):
 
     def kept_in(self, table: Table) -> set[int]:
         return {table.find(name, "--keep-column", self) for name in listed(self.keep_column)}
+
+
+def source_name(source: Any, of_frame: str = "the table") -> str:
+    return of_frame if is_frame(source) else name_of(source)
 
 
 def flag_of(argument: str) -> str:

@@ -9,6 +9,7 @@ from pricefall._model import (
     Counts,
     Goal,
     Market,
+    Metric,
     Number,
     Problem,
     SparseBids,
@@ -25,7 +26,6 @@ from pricefall._tables import (
     Mark,
     Source,
     load,
-    name_of,
 )
 from pricefall._text import listing, quote
 from pricefall.errors import MarketError
@@ -41,8 +41,10 @@ from pricefall.files._options import (
     Layout,
     MarketReading,
     Totals,
+    source_name,
 )
 from pricefall.files._plain import is_plain_grid
+from pricefall.files._points import read_points
 from pricefall.files._terms import read_term
 
 
@@ -59,6 +61,8 @@ def read_market(
     min_quota: Counts | FilePath | None = None,
     scores: Mapping[str, Number | None] | None = None,
     unlisted: Number | None = None,
+    against: Source | Frame | None = None,
+    metric: Metric | None = None,
     layout: Layout | None = None,
     header: bool | None = None,
     labels: bool | None = None,
@@ -105,6 +109,9 @@ def read_market(
         scores: The number that each word in the table stands for. None forbids the pair.
         unlisted: The cost, rank or score of a pair that the file leaves out, which is otherwise
             forbidden.
+        against: A table of the goods' points. The source then holds the buyers' points, and the
+            values are those of a `Pairwise`.
+        metric: As for `Pairwise`; needed with `against`.
         layout: "matrix", "long" for a row per bid, "counted" for n and then n x n values, or
             "choices" for a column of first choices, one of second choices, and so on.
         header: Whether the first row holds labels.
@@ -144,15 +151,11 @@ def read_market(
     ):
         goal = "min"
     arguments = locals()
-    reading = MarketReading.of(_name(source), arguments)
+    reading = MarketReading.of(source_name(source), arguments)
     market = read_with(source, reading, arguments)
     if note is not None:
         note(reading.summary())
     return market_of(market)
-
-
-def _name(source: Any) -> str:
-    return "the table" if is_frame(source) else name_of(source)
 
 
 def read_with(source: Source | Frame, reading: MarketReading, terms: Mapping[str, Any]) -> Problem:
@@ -185,16 +188,8 @@ def read_parts(
 ) -> tuple[Problem, dict[str, Any]]:
     """The values and labels, and each term that the file or the caller gives, not yet checked."""
     decimal = reading.decimal  # What this file turns out to use says nothing of a flag or another.
-    loaded = load(source, reading, MARKET_PARTS)
-    unsaid = {reading.layout, reading.labels, reading.totals} == {None} and not reading.named(CORE)
-    if (
-        unsaid
-        and is_frame(source)
-        and isinstance(loaded, Grid)
-        and is_plain_grid(loaded, reading.goal)
-    ):
-        reading.plain, reading.layout, reading.labels = True, "matrix", loaded.store.indexed > 0
-    content, parts = contents_of(loaded, reading)
+    pointed = reading.against is not None or reading.metric is not None
+    content, parts = (read_points if pointed else _read_values)(source, reading)
     labels = {side: parts.pop(side, None) for side in ("buyers", "goods")}
     market = read_unscanned(content, goal=reading.goal, **labels)
     given = {name: term for name, term in terms.items() if name in SIDE_OF and term is not None}
@@ -213,6 +208,19 @@ def read_parts(
         if reading.open_goods and SIDE_OF[name] == "good" and isinstance(parts[name], dict):
             market = _with_goods(market, parts[name], reading)
     return market, parts
+
+
+def _read_values(source: Source | Frame, reading: MarketReading) -> tuple[Any, dict[str, Any]]:
+    loaded = load(source, reading, MARKET_PARTS)
+    unsaid = {reading.layout, reading.labels, reading.totals} == {None} and not reading.named(CORE)
+    if (
+        unsaid
+        and is_frame(source)
+        and isinstance(loaded, Grid)
+        and is_plain_grid(loaded, reading.goal)
+    ):
+        reading.plain, reading.layout, reading.labels = True, "matrix", loaded.store.indexed > 0
+    return contents_of(loaded, reading)
 
 
 def _with_goods(market: Problem, named: Iterable[Hashable], reading: MarketReading) -> Problem:

@@ -20,7 +20,8 @@ from pricefall._model import (
     read_amounts,
 )
 from pricefall.verify._allocation import Allocation
-from pricefall.verify._constraints import Constraints, Slack, sunk
+from pricefall.verify._constraints import Slack
+from pricefall.verify._demands import demands_of
 from pricefall.verify._limits import broken_limits, violations_where
 from pricefall.verify._scan import near_part
 from pricefall.verify._verdict import MOST_VIOLATIONS, Verdict, Violation, verdict_on_costs
@@ -56,17 +57,19 @@ def _read_prices(prices: Any, market: Problem) -> tuple[Array, Unit, Array]:
 def _judge(market: Problem, allocation: Allocation, prices: Array, given: Array) -> Verdict:
     if violations := tuple(islice(broken_limits(market, allocation), MOST_VIOLATIONS)):
         return Verdict(False, False, False, violations, (), ())
-    graph, out = Constraints(market, allocation), market.supplies() == 0
+    demands, out = demands_of(market, allocation), market.supplies() == 0
     # A good that sits out has no price to be wrong.
     prices, given = (
         np.where(out, market.reserves(), prices),
         np.where(out, -1 * market.unlimited, given),
     )
-    low = sunk(graph) if (given != 0).any() else np.zeros(len(out), bool)
-    slack = Slack(graph, prices, np.nan_to_num(given, nan=-1).astype(np.int64))
-    if (wrong := slack.impossible()) and np.isnan(given).any():
-        slack = Slack(graph, prices, np.where(np.isnan(given), 1 - 2 * low, given).astype(np.int64))
-        wrong = slack.impossible()
+    low = demands.sunk() if (given != 0).any() else np.zeros(len(out), bool)
+    slack = demands.slack(prices, np.nan_to_num(given, nan=-1).astype(np.int64))
+    if slack.stand_ins is None and np.isnan(given).any():
+        slack = demands.slack(
+            prices, np.where(np.isnan(given), 1 - 2 * low, given).astype(np.int64)
+        )
+    wrong = slack.stand_ins is None
     found = chain([Violation("improvable", None, None, None)] * wrong, _violations(slack))
     if violations := tuple(islice(found, MOST_VIOLATIONS)):
         return Verdict(False, False, False, violations, (), ())

@@ -11,6 +11,7 @@ have a known amount.
 """
 
 import itertools
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -68,14 +69,16 @@ class Constraints:
         )
 
     def distances(
-        self, starts: Mask, edges: Mask, tolerance: float = 0
+        self, starts: Mask, edges: Mask, tolerance: float = 0, known: Array | None = None
     ) -> tuple[Array, Mask] | None:
         """The shortest ways from any start along some edges, and which nodes have one. None if a
-        cycle is shorter than nothing. It is Bellman and Ford's method."""
+        cycle is shorter than nothing. It is Bellman and Ford's method, which can go on from the
+        ways `known` along fewer edges."""
         order = np.flatnonzero(edges)[sorted_keys(self.tails[edges])[0]]
         tails, heads, weights = self.tails[order], self.heads[order], self.weights[order]
         firsts = np.searchsorted(tails, np.arange(self.nodes + 1))
-        found, reached = np.zeros(self.nodes, weights.dtype), starts.copy()
+        found = np.zeros(self.nodes, weights.dtype) if known is None else known.copy()
+        reached = starts.copy()
         changed, previous = np.flatnonzero(starts), np.arange(self.nodes)
         for turn in itertools.count(1):
             counts = firsts[changed + 1] - firsts[changed]
@@ -123,7 +126,10 @@ class Slack:
         finite: Which edges those are.
     """
 
-    def __init__(self, graph: Constraints, prices: Array, levels: Indices) -> None:
+    def __init__(
+        self, graph: Constraints, prices: Array, levels: Indices, known: Array | None = None
+    ) -> None:
+        """`known` are the stand-ins for fewer edges."""
         self.graph, goods = graph, len(prices)
         self.levels = np.concatenate([levels, np.full(graph.outside - goods, -1), [0, -1]])
         wide = graph.weights.dtype == object or magnitude(prices) > INT64_MAX // 4
@@ -139,22 +145,23 @@ class Slack:
         self.slack = self.amounts[graph.tails] + graph.weights - self.amounts[graph.heads]
         self.slack[~self.finite] = 0
         self.tolerance = 0 if graph.market.exact else self._float_tolerance(prices)
+        self._known = known
 
     def _float_tolerance(self, prices: Array) -> float:
         """Measured by what is in play, so that a huge cost which nobody pays blurs nothing."""
         return float(8 * _TOLERANCE * max(magnitude(self.graph.traded), magnitude(prices)))
 
-    def impossible(self) -> bool:
-        """Whether the infinite prices cannot be: a bound holds one back, or a cycle of swaps among
-        them would do better."""
+    @cached_property
+    def stand_ins(self) -> Array | None:
+        """Amounts for the infinite unknowns that meet the demands within each level. None if such
+        prices cannot be: a bound holds one back, or a cycle of swaps among them would do better."""
         graph = self.graph
         tails, heads = self.levels[graph.tails], self.levels[graph.heads]
         if (heads > tails).any():
-            return True
+            return None
         among = (tails == heads) & ~self.finite
-        return (
-            bool(among.any()) and graph.distances(self.levels != 0, among, self.tolerance) is None
-        )
+        found = graph.distances(self.levels != 0, among, self.tolerance, self._known)
+        return None if found is None else found[0]
 
     def ceilings(self) -> Indices:
         """Reaches the goods whose finite price cannot rise."""
@@ -165,12 +172,3 @@ class Slack:
         return self.graph.search(
             self.graph.outside, self.finite & (self.slack <= self.tolerance), True
         )
-
-
-def sunk(graph: Constraints) -> Mask:
-    """The goods whose price lies at the floor, however high the others are."""
-    if not graph.market.unlimited:
-        return np.zeros(len(graph.market.goods), bool)
-    return (
-        graph.search(graph.floor, np.ones(len(graph.tails), bool))[: len(graph.market.goods)] >= 0
-    )

@@ -11,9 +11,20 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pricefall._model import Array, Indices, Mask, Problem, SparseBids, magnitude, present, widened
+from pricefall._model import (
+    Array,
+    Indices,
+    Mask,
+    PointBids,
+    Problem,
+    SparseBids,
+    magnitude,
+    present,
+    widened,
+)
 from pricefall.verify._allocation import Allocation
 from pricefall.verify._scan import reaching
+from pricefall.verify._tiles import points_reaching
 
 _TOLERANCE = 1e-9
 
@@ -54,6 +65,8 @@ class Standing:
         bids = self.market.bids
         if isinstance(bids, SparseBids):
             gains = bids.units - self.reserve[bids.goods]
+        elif isinstance(bids, PointBids):
+            gains = bids.bounds()[1] - self.reserve if len(bids.bidding()[0]) else np.zeros(1)
         else:
             gains = np.fmax.reduce(bids, axis=0, initial=-np.inf) - self.reserve
         # Beside a large reserve, a price cannot be written down as finely as the gains differ.
@@ -78,8 +91,10 @@ class Standing:
             buyers, goods, values = self.market.entries()
             near = values >= self.prices[goods] + least[buyers]
             yield buyers[near], goods[near], values[near]
-            return
-        yield from reaching(bids, self.prices, least)
+        elif isinstance(bids, PointBids):
+            yield from points_reaching(bids, self.prices, least)
+        else:
+            yield from reaching(bids, self.prices, least)
 
 
 class Indifference:

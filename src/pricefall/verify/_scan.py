@@ -47,7 +47,7 @@ def near_part(market: Problem, allocation: Allocation, prices: Array) -> Problem
     """A market for `assign` with only the pairs that are made, or that at these finite prices are
     nearly as good for their buyer. The others can neither spoil a price nor hold one in place."""
     table, (holders, held) = market.bids, allocation.pairs.T
-    if isinstance(table, SparseBids) or object in (table.dtype, prices.dtype):
+    if not isinstance(table, np.ndarray) or object in (table.dtype, prices.dtype):
         return market
     values = market.values_at(holders, held)
     largest = max(magnitude(values), magnitude(prices))

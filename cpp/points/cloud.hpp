@@ -1,0 +1,116 @@
+// One side's points, laid out so that a point of the other side meets many of them at once.
+#pragma once
+
+#include <array>
+#include <numeric>
+#include <span>
+#include <vector>
+
+#include "shared/measure.hpp"
+#include "shared/rows.hpp"
+
+namespace pricefall {
+
+// Puts points in an order in which any run of 2^k that starts at a multiple of 2^k lies close
+// together: they are halved again and again, across their widest dimension.
+inline void sort_by_place(const double* points, Index dimensions, std::span<Index> order,
+                          Team& team) {
+  const Index count = std::ssize(order), step = count / tuning::kSplitSample + 1;
+  if (count <= 2) return;
+  Index widest = 0;
+  double most = 0;
+  for (Index axis = 0; axis < dimensions; ++axis) {
+    double sum = 0, squares = 0, seen = 0;
+    for (Index k = 0; k < count; k += step, ++seen) {
+      const double off =
+          points[order[k] * dimensions + axis] - points[order[0] * dimensions + axis];
+      sum += off;
+      squares += off * off;
+    }
+    if (const double spread = squares - sum * sum / seen; spread > most)
+      most = spread, widest = axis;
+  }
+  const auto half = Index(std::bit_floor(std::size_t(count - 1)));
+  std::ranges::nth_element(order, order.begin() + half, {}, [&](Index point) {
+    return std::pair(points[point * dimensions + widest], point);
+  });
+  team.tick(tuning::kSweepWork * count);
+  sort_by_place(points, dimensions, order.first(half), team);
+  sort_by_place(points, dimensions, order.subspan(half), team);
+}
+
+// A *tile* holds kLanes points, a dimension at a time. The last is filled up with zeros.
+class Cloud {
+ public:
+  Cloud(Index count, Index dimensions, const auto& coordinate, const auto& reserve)
+      : count(count),
+        dimensions(dimensions),
+        reserves(count),
+        tiles_(tiles() * kLanes * dimensions) {
+    for (Index point = 0; point < count; ++point) {
+      reserves[point] = reserve(point);
+      for (Index axis = 0; axis < dimensions; ++axis)
+        tiles_[place(point, axis)] = coordinate(point, axis);
+    }
+  }
+
+  const Index count, dimensions;
+  std::vector<double> reserves;  // All zero on the buyers' side.
+
+  Index tiles() const { return (count + kLanes - 1) / kLanes; }
+  double at(Index point, Index axis) const { return tiles_[place(point, axis)]; }
+
+  // One point for each run of so many: their middle. In many dimensions that is like none of them.
+  Cloud thinned(Index run) const {
+    const auto stand_in = [&](Index group, const auto& of) {
+      const Index first = group * run, size = std::min(run, count - first);
+      if (dimensions > tuning::kMostBlockedDimensions)
+        return of(first + turning_point(group, size));
+      double sum = 0;
+      for (Index point = first; point < first + size; ++point) sum += of(point);
+      return sum / double(size);
+    };
+    return Cloud(
+        (count + run - 1) / run, dimensions,
+        [&](Index group, Index axis) {
+          return stand_in(group, [&](Index k) { return at(k, axis); });
+        },
+        [&](Index group) { return stand_in(group, [&](Index k) { return reserves[k]; }); });
+  }
+
+  // Writes the values of a tile to one point of the other side, and returns the lanes in which the
+  // value less the toll is over `bar`.
+  std::uint32_t values(Index tile, const double* point, Measure measure, double sign,
+                       const double* tolls, double bar, double* out) const {
+    return vectorised([=, count = dimensions, own = &tiles_[place(tile * kLanes, 0)]] {
+      std::array<double, kLanes> sums{};
+      const auto add_up = [&](const auto& term) {
+        for (Index axis = 0; axis < count; ++axis) {
+          for (Index lane = 0; lane < kLanes; ++lane)
+            sums[lane] += term(point[axis], own[axis * kLanes + lane]);
+        }
+      };
+      if (measure == Measure::kDot) {
+        add_up([](double one, double other) { return one * other; });
+      } else {
+        add_up([](double one, double other) { return (one - other) * (one - other); });
+      }
+      if (measure == Measure::kDistance) {
+        for (double& each : sums) each = std::sqrt(each);
+      }
+      for (Index lane = 0; lane < kLanes; ++lane) sums[lane] *= sign;
+      std::ranges::copy(sums, out);
+      for (Index lane = 0; lane < kLanes; ++lane) sums[lane] -= tolls[lane];
+      return lanes_over(sums.data(), bar);
+    });
+  }
+
+ private:
+  Index place(Index point, Index axis) const {
+    return (point / kLanes * dimensions + axis) * kLanes + point % kLanes;
+  }
+
+  std::vector<double> tiles_;
+};
+
+}  // namespace pricefall

@@ -1,0 +1,187 @@
+// The solver for a market that can only be searched, where each row trades once at most.
+//
+// It clears a sparse market of a few bids from each row, searches for the best bids at the prices
+// found, and goes round again with those. Once nobody has a better bid than their lot, the prices
+// clear the whole market. The first prices come from a market of a quarter the size.
+#pragma once
+
+#include <optional>
+
+#include "large/solver.hpp"
+#include "shared/searchable.hpp"
+#include "shared/weights.hpp"
+
+namespace pricefall {
+
+template <class Num>
+class Rounds {
+ public:
+  Rounds(const Searchable<Num>& bids, Num lift, Team& team)
+      : Rounds(bids, bids.supplies, lift, team, true) {}
+
+  const Bid<Num>& lot(Index buyer) const { return lots_[buyer]; }
+  std::vector<Num> some_prices() { return price_; }
+  std::vector<Num> lowest_prices() { return checked(&LargeSolver<Num>::lowest_prices); }
+  std::vector<Num> highest_prices() { return checked(&LargeSolver<Num>::highest_prices); }
+
+  // As LargeSolver's, at the prices last returned.
+  Num runner_up(Index buyer, const std::vector<Num>& price) const {
+    for (const Bid<Num>& bid : found_.of(buyer)) {
+      if (bid.good != lots_[buyer].good) return std::max<Num>(bid.weight - price[bid.good], 0);
+    }
+    return 0;
+  }
+
+ private:
+  using Seeds = std::vector<std::vector<Bid<Num>>>;
+
+  Rounds(const Searchable<Num>& bids, const Index* supplies, Num lift, Team& team, bool exact)
+      : bids_(bids),
+        layout_{.rows = bids.rows, .columns = bids.columns, .supplies = supplies},
+        lift_(lift),
+        team_(team),
+        price_(bids.columns),
+        lots_(bids.rows, Bid<Num>{0, kOut}) {
+    if (bids.rows > tuning::kLeastSampled) guess();
+    search(price_, first_length());
+    do {
+      solve();
+      price_ = solver_->prices();
+      for (Index buyer = 0; buyer < bids.rows; ++buyer) lots_[buyer] = solver_->lot(buyer);
+      room_ += tuning::kRoomGrowth;
+    } while (exact && search(price_, tuning::kBidsInLaterRounds));
+  }
+
+  bool crowded() const { return bids_.rows >= tuning::kLikesInGroup * bids_.columns; }
+  Index first_length() const {
+    if (bids_.rows <= tuning::kLeastSampled) return bids_.rows + 1;
+    return crowded() ? tuning::kBidsInCrowd : tuning::kBidsInFirstRound;
+  }
+
+  Num surplus(Index buyer, const std::vector<Num>& price) const {
+    const Bid<Num>& own = lots_[buyer];
+    return own.good == kOut ? 0 : own.weight - price[own.good];
+  }
+
+  void guess() {
+    constexpr Index kRun = tuning::kLikesInGroup;
+    const bool keeps_goods = bids_.columns <= tuning::kLeastSampled ||
+                             (crowded() && layout_.copies() >= kRun * bids_.columns);
+    const Index run = keeps_goods ? 1 : kRun;
+    const auto smaller = bids_.thinned(kRun, run);
+    std::vector<Index> supplies(smaller->columns);
+    for (Index good = 0; good < bids_.columns; ++good) supplies[good / run] += layout_.supply(good);
+    for (Index carried = kRun - 1; Index& each : supplies) {
+      carried += each;
+      each = std::max<Index>(carried / kRun, 1);
+      carried = std::max<Index>(carried - each * kRun, 0);
+    }
+    const bool single = std::ranges::max(supplies) == 1;
+    const Rounds coarse(*smaller, single ? nullptr : supplies.data(), lift_, team_, false);
+    if (keeps_goods) {
+      price_ = coarse.price_;
+    } else {
+      std::vector<Num> surpluses(smaller->rows);
+      for (Index group = 0; group < smaller->rows; ++group)
+        surpluses[group] = coarse.surplus(group, coarse.price_);
+      const auto offers = bids_.thinned(kRun, 1)->turned()->best(
+          surpluses, [](Index) { return typename Searchable<Num>::Sought{1, 0}; }, team_);
+      for (Index good = 0; good < bids_.columns; ++good) {
+        for (const Bid<Num>& bid : offers.of(good)) price_[good] = bid.weight - surpluses[bid.good];
+      }
+    }
+    if (lift_) place_like(coarse, run);
+  }
+
+  // Where all must be placed, the listed bids must allow it, or prices would climb the whole lift.
+  void place_like(const Rounds& coarse, Index run) {
+    std::vector<Index> spare(bids_.columns);
+    for (Index good = 0; good < bids_.columns; ++good) spare[good] = layout_.supply(good);
+    const auto place = [&](Index buyer, Index good) {
+      if (lots_[buyer].good != kOut || spare[good] == 0) return;
+      --spare[good];
+      Num payoff, peaks[kLanes];
+      bids_.payoffs(buyer, good, 1, price_.data(), &payoff, peaks);
+      lots_[buyer] = {payoff + price_[good], good};
+      team_.tick(tuning::kHeapWork);
+    };
+    for (Index buyer = 0; buyer < bids_.rows; ++buyer) {
+      const Index group = coarse.lots_[buyer / tuning::kLikesInGroup].good;
+      for (Index k = 0; group != kOut && k < run && group * run + k < bids_.columns; ++k)
+        place(buyer, group * run + k);
+    }
+    for (Index buyer = 0, good = 0; buyer < bids_.rows && good < bids_.columns;) {
+      place(buyer, good);
+      lots_[buyer].good == kOut ? ++good : ++buyer;
+    }
+  }
+
+  // Finds so many of each row's best bids. Returns whether a buyer would rather have one of them.
+  bool search(const std::vector<Num>& price, Index count) {
+    found_ = {};
+    found_ =
+        bids_.best(price, [&](Index) { return typename Searchable<Num>::Sought{count}; }, team_);
+    searched_ = price;
+    for (Index buyer = 0; buyer < bids_.rows; ++buyer) {
+      const auto best = found_.of(buyer);
+      if (!best.empty() && best[0].weight - price[best[0].good] > surplus(buyer, price))
+        return true;
+    }
+    return false;
+  }
+
+  // Each row keeps its lot, the bids just found, and as many of its best old ones as it has room
+  // for.
+  void solve() {
+    solver_.reset();
+    auto next = std::make_unique<Weights<Num>>(layout_);
+    std::vector<Bid<Num>> row;
+    std::vector<Id> seen(bids_.columns, kNone);
+    next->reserve(bids_.rows * std::min(room_, bids_.columns));
+    for (Index buyer = 0; buyer < bids_.rows; ++buyer) {
+      row.clear();
+      const auto add = [&](const Bid<Num>& bid) {
+        if (bid.good != kOut && std::exchange(seen[bid.good], Id(buyer)) != buyer)
+          row.push_back(bid);
+      };
+      add(lots_[buyer]);
+      std::ranges::for_each(found_.of(buyer), add);
+      const Index sure = std::ssize(row);
+      for (Index k = 0; listed_ && k < listed_->length(buyer); ++k) add(listed_->bid(buyer, k));
+      if (const Index room = std::max(room_, sure); std::ssize(row) > room) {
+        std::ranges::nth_element(row.begin() + sure, row.begin() + room, row.end(), {},
+                                 [&](const Bid<Num>& bid) {
+                                   return std::pair(searched_[bid.good] - bid.weight, bid.good);
+                                 });
+        row.resize(room);
+      }
+      std::ranges::sort(row, {}, &Bid<Num>::good);
+      next->add_row(row);
+      team_.tick(tuning::kHeapWork * std::ssize(row));
+    }
+    listed_ = std::move(next);
+    solver_.emplace(*listed_, listed_->tops(), lift_, price_, team_);
+  }
+
+  // The listed bids let prices go too far, until those that hold them back are among them.
+  std::vector<Num> checked(std::vector<Num> (LargeSolver<Num>::*end)()) {
+    for (;; solve()) {
+      std::vector<Num> price = (*solver_.*end)();
+      if (!search(price, tuning::kBidsAtAnEnd)) return price;
+      room_ += tuning::kBidsAtAnEnd;
+    }
+  }
+
+  const Searchable<Num>& bids_;
+  const Layout layout_;
+  const Num lift_;
+  Team& team_;
+  std::vector<Num> price_, searched_;
+  std::vector<Bid<Num>> lots_;
+  Findings<Num> found_;
+  Index room_ = tuning::kFirstRoom;
+  std::unique_ptr<Weights<Num>> listed_;
+  std::optional<LargeSolver<Num>> solver_;
+};
+
+}  // namespace pricefall
