@@ -22,9 +22,9 @@ template <class Num>
 class LargeSolver {
  public:
   // `tops` holds the greatest weight on each good, and no weight is under `lift`. `opening` holds a
-  // guess at the prices, if any.
+  // guess at the prices, if any, and `lots` one at what each buyer of a sparse market holds.
   LargeSolver(const Rows<Num>& rows, const std::vector<Num>& tops, Num lift,
-              std::vector<Num> opening, Team& team)
+              std::vector<Num> opening, Team& team, std::span<const Bid<Num>> lots = {})
       : book_(rows, team, *std::ranges::max_element(tops), lift), finish_(book_) {
     if (opening.empty()) {
       open_prices(book_, tops, lift);
@@ -41,6 +41,7 @@ class LargeSolver {
         ceiling = std::max(ceiling, tops[good] - book_.price[good]);
       }
       book_.wake(everyone, ceiling);
+      for (Index buyer = 0; buyer < std::ssize(lots); ++buyer) book_.give(buyer, lots[buyer]);
       clear_awake();
     }
   }

@@ -202,7 +202,8 @@ class Blocks {
         const double gap = std::abs(x - centre), edge = gap + sign * half;
         middle[k] += kDot ? x * centre : gap * gap;
         best[k] += kDot ? x * centre + sign * std::abs(x) * half : edge * (edge > 0 ? edge : 0);
-        size[k] += kDot ? std::abs(x) * (std::abs(centre) + half) : (gap + half) * (gap + half);
+        size[k] += kDot ? std::abs(x) * (std::abs(centre) + half)
+                        : (gap + half) * (kMeasure == Measure::kSquared ? gap + half : 1);
         halves[k] += half * half;
       }
     }
@@ -213,7 +214,7 @@ class Blocks {
       for (Index k = 0; k < kFan; ++k) {
         middle[k] = std::sqrt(middle[k] + (sign > 0) * halves[k] + kUnderflow * kUnderflow);
         best[k] = std::sqrt(best[k]);
-        size[k] = std::sqrt(size[k]) + kUnderflow / kRounding;
+        size[k] += kUnderflow / kRounding;
         tilt[k] = sign / middle[k];
       }
     }

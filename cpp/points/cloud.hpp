@@ -78,10 +78,10 @@ class Cloud {
         [&](Index group) { return stand_in(group, [&](Index k) { return reserves[k]; }); });
   }
 
-  // Writes the values of a tile to one point of the other side, and returns the lanes in which the
-  // value less the toll is over `bar`.
-  std::uint32_t values(Index tile, const double* point, Measure measure, double sign,
-                       const double* tolls, double bar, double* out) const {
+  // Writes the sums of a tile with one point of the other side: for a distance, its square. Returns
+  // the lanes in which the value less the toll is over `bar`, but for rounding.
+  std::uint32_t sums(Index tile, const double* point, Measure measure, double sign,
+                     const double* tolls, double bar, double* out) const {
     return vectorised([=, count = dimensions, own = &tiles_[place(tile * kLanes, 0)]] {
       std::array<double, kLanes> sums{};
       const auto add_up = [&](const auto& term) {
@@ -95,13 +95,16 @@ class Cloud {
       } else {
         add_up([](double one, double other) { return (one - other) * (one - other); });
       }
-      if (measure == Measure::kDistance) {
-        for (double& each : sums) each = std::sqrt(each);
-      }
-      for (Index lane = 0; lane < kLanes; ++lane) sums[lane] *= sign;
       std::ranges::copy(sums, out);
-      for (Index lane = 0; lane < kLanes; ++lane) sums[lane] -= tolls[lane];
-      return lanes_over(sums.data(), bar);
+      if (measure != Measure::kDistance) {
+        for (Index lane = 0; lane < kLanes; ++lane) sums[lane] = sign * sums[lane] - tolls[lane];
+        return lanes_over(sums.data(), bar);
+      }
+      for (Index lane = 0; lane < kLanes; ++lane) {  // Roots would take longer than all the rest.
+        const double least = bar + tolls[lane];
+        sums[lane] = sign * sums[lane] - least * std::abs(least);
+      }
+      return lanes_over(sums.data(), -std::numeric_limits<double>::min());
     });
   }
 

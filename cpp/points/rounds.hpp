@@ -2,7 +2,8 @@
 //
 // It clears a sparse market of a few bids from each row, searches for the best bids at the prices
 // found, and goes round again with those. Once nobody has a better bid than their lot, the prices
-// clear the whole market. The first prices come from a market of a quarter the size.
+// clear the whole market. The first prices come from a market of a quarter the size, which must be
+// nearly cleared too: an error there can shift whole clusters, and takes many rounds to undo.
 #pragma once
 
 #include <optional>
@@ -17,12 +18,19 @@ template <class Num>
 class Rounds {
  public:
   Rounds(const Searchable<Num>& bids, Num lift, Team& team)
-      : Rounds(bids, bids.supplies, lift, team, true) {}
+      : Rounds(bids, bids.supplies, lift, team) {}
 
+  // The lots are final once some prices have been asked for.
   const Bid<Num>& lot(Index buyer) const { return lots_[buyer]; }
-  std::vector<Num> some_prices() { return price_; }
-  std::vector<Num> lowest_prices() { return checked(&LargeSolver<Num>::lowest_prices); }
-  std::vector<Num> highest_prices() { return checked(&LargeSolver<Num>::highest_prices); }
+  std::vector<Num> some_prices() {
+    return envious_ ? checked(std::mem_fn(&LargeSolver<Num>::prices)) : price_;
+  }
+  std::vector<Num> lowest_prices() {
+    return checked(std::mem_fn(&LargeSolver<Num>::lowest_prices));
+  }
+  std::vector<Num> highest_prices() {
+    return checked(std::mem_fn(&LargeSolver<Num>::highest_prices));
+  }
 
   // As LargeSolver's, at the prices last returned.
   Num runner_up(Index buyer, const std::vector<Num>& price) const {
@@ -35,7 +43,7 @@ class Rounds {
  private:
   using Seeds = std::vector<std::vector<Bid<Num>>>;
 
-  Rounds(const Searchable<Num>& bids, const Index* supplies, Num lift, Team& team, bool exact)
+  Rounds(const Searchable<Num>& bids, const Index* supplies, Num lift, Team& team)
       : bids_(bids),
         layout_{.rows = bids.rows, .columns = bids.columns, .supplies = supplies},
         lift_(lift),
@@ -43,13 +51,17 @@ class Rounds {
         price_(bids.columns),
         lots_(bids.rows, Bid<Num>{0, kOut}) {
     if (bids.rows > tuning::kLeastSampled) guess();
-    search(price_, first_length());
+    search(price_, first_length(), false);
+    for (Index buyer = 0; buyer < bids.rows; ++buyer) {
+      const auto best =
+          found_.of(buyer).first(std::min(found_.of(buyer).size(), tuning::kNearRank));
+      const auto payoff = [&](const Bid<Num>& bid) { return bid.weight - price_[bid.good]; };
+      margins_.push_back(best.empty() ? 0 : payoff(best.front()) - payoff(best.back()));
+    }
     do {
       solve();
-      price_ = solver_->prices();
-      for (Index buyer = 0; buyer < bids.rows; ++buyer) lots_[buyer] = solver_->lot(buyer);
-      room_ += tuning::kRoomGrowth;
-    } while (exact && search(price_, tuning::kBidsInLaterRounds));
+      search(price_, tuning::kBidsInLaterRounds, true);
+    } while (envious_ > bids.rows / tuning::kCalmRoundDivisor);
   }
 
   bool crowded() const { return bids_.rows >= tuning::kLikesInGroup * bids_.columns; }
@@ -77,7 +89,7 @@ class Rounds {
       carried = std::max<Index>(carried - each * kRun, 0);
     }
     const bool single = std::ranges::max(supplies) == 1;
-    const Rounds coarse(*smaller, single ? nullptr : supplies.data(), lift_, team_, false);
+    const Rounds coarse(*smaller, single ? nullptr : supplies.data(), lift_, team_);
     if (keeps_goods) {
       price_ = coarse.price_;
     } else {
@@ -116,23 +128,26 @@ class Rounds {
     }
   }
 
-  // Finds so many of each row's best bids. Returns whether a buyer would rather have one of them.
-  bool search(const std::vector<Num>& price, Index count) {
+  // Finds so many of each row's best bids, or only those `near` its lot, and counts the buyers who
+  // would rather have one of them.
+  void search(const std::vector<Num>& price, Index count, bool near) {
+    const auto sought = [&](Index buyer) -> typename Searchable<Num>::Sought {
+      return {count, near ? surplus(buyer, price) - margins_[buyer] : kWorstPayoff<Num>};
+    };
     found_ = {};
-    found_ =
-        bids_.best(price, [&](Index) { return typename Searchable<Num>::Sought{count}; }, team_);
+    found_ = bids_.best(price, sought, team_);
     searched_ = price;
+    envious_ = 0;
     for (Index buyer = 0; buyer < bids_.rows; ++buyer) {
       const auto best = found_.of(buyer);
-      if (!best.empty() && best[0].weight - price[best[0].good] > surplus(buyer, price))
-        return true;
+      envious_ += !best.empty() && best[0].weight - price[best[0].good] > surplus(buyer, price);
     }
-    return false;
   }
 
   // Each row keeps its lot, the bids just found, and as many of its best old ones as it has room
   // for.
   void solve() {
+    const bool warm = solver_.has_value();
     solver_.reset();
     auto next = std::make_unique<Weights<Num>>(layout_);
     std::vector<Bid<Num>> row;
@@ -160,15 +175,21 @@ class Rounds {
       team_.tick(tuning::kHeapWork * std::ssize(row));
     }
     listed_ = std::move(next);
-    solver_.emplace(*listed_, listed_->tops(), lift_, price_, team_);
+    solver_.emplace(*listed_, listed_->tops(), lift_, price_, team_,
+                    warm ? std::span(lots_) : std::span<Bid<Num>>());
+    price_ = solver_->prices();
+    for (Index buyer = 0; buyer < bids_.rows; ++buyer) lots_[buyer] = solver_->lot(buyer);
+    room_ += tuning::kRoomGrowth;
   }
 
-  // The listed bids let prices go too far, until those that hold them back are among them.
-  std::vector<Num> checked(std::vector<Num> (LargeSolver<Num>::*end)()) {
-    for (;; solve()) {
-      std::vector<Num> price = (*solver_.*end)();
-      if (!search(price, tuning::kBidsAtAnEnd)) return price;
-      room_ += tuning::kBidsAtAnEnd;
+  // Prices that clear the listed bids clear the whole market if a search finds no envy, and then
+  // the lots are right too. A later solve starts from those prices, and so keeps the lots.
+  std::vector<Num> checked(const auto& prices_of) {
+    for (;;) {
+      if (envious_ > 0) solve();
+      std::vector<Num> price = prices_of(*solver_);
+      search(price, tuning::kBidsInLaterRounds, layout_.single_units());
+      if (envious_ == 0) return price_ = price;
     }
   }
 
@@ -176,9 +197,10 @@ class Rounds {
   const Layout layout_;
   const Num lift_;
   Team& team_;
-  std::vector<Num> price_, searched_;
+  std::vector<Num> price_, searched_, margins_;
   std::vector<Bid<Num>> lots_;
   Findings<Num> found_;
+  Index envious_ = 0;
   Index room_ = tuning::kFirstRoom;
   std::unique_ptr<Weights<Num>> listed_;
   std::optional<LargeSolver<Num>> solver_;

@@ -31,12 +31,12 @@ class PointRows final : public Searchable<Num> {
   void payoffs(Index row, Index first, Index count, const Num* price, Num* out,
                Num* peaks) const override {
     const std::vector<double> point = point_of(row), tolls(kLanes);
-    double values[kLanes];
+    double sums[kLanes];
     std::fill_n(peaks, kLanes, kNoBid<Num>);
     for (Index k = 0, column = first; k < count; ++k, ++column) {
       if (k == 0 || column % kLanes == 0)
-        theirs_->values(column / kLanes, point.data(), measure_, sign_, tolls.data(), 0, values);
-      out[k] = weight(values[column % kLanes], row, column) - price[column];
+        theirs_->sums(column / kLanes, point.data(), measure_, sign_, tolls.data(), 0, sums);
+      out[k] = weight(sums[column % kLanes], row, column) - price[column];
       peaks[k % kLanes] = std::max(peaks[k % kLanes], out[k]);
     }
   }
@@ -153,7 +153,8 @@ class PointRows final : public Searchable<Num> {
     return point;
   }
 
-  Num weight(double value, Index row, Index column) const {
+  Num weight(double sum, Index row, Index column) const {
+    const double value = sign_ * (measure_ == Measure::kDistance ? std::sqrt(sum) : sum);
     return grid_.weight(value, ours_->reserves[row] + theirs_->reserves[column]);
   }
 
@@ -190,14 +191,14 @@ class PointRows final : public Searchable<Num> {
   }
 
   void meet(Hunt& hunt, Index tile, const Tolls& tolls) const {
-    double values[kLanes];
-    std::uint32_t hits = theirs_->values(tile, hunt.point.data(), measure_, sign_,
-                                         &tolls.each[tile * kLanes], hunt.bar, values);
+    double sums[kLanes];
+    std::uint32_t hits = theirs_->sums(tile, hunt.point.data(), measure_, sign_,
+                                       &tolls.each[tile * kLanes], hunt.bar, sums);
     if (hits == 0) return;
     std::vector<Kept>& kept = hunt.kept;
     for (; hits != 0; hits &= hits - 1) {
       const Index lane = std::countr_zero(hits), column = tile * kLanes + lane;
-      const Num payoff = weight(values[lane], hunt.row, column) - tolls.price[column];
+      const Num payoff = weight(sums[lane], hunt.row, column) - tolls.price[column];
       if (payoff <= hunt.sought.floor) continue;
       const Kept bid{payoff, luck_of(hunt.row, column), Id(column)};
       if (std::ssize(kept) < hunt.sought.count) {

@@ -195,9 +195,13 @@ constexpr Index kSearchWork = 2048;
 // A block's tolls are fitted in so many sweeps, with so much against a term that hardly varies.
 constexpr Index kFitSweeps = 4;
 constexpr double kFitDamping = 0.01;
-// The bids that a search brings back from each row: at the guess, where goods have many buyers,
-// after a round, and at one end of the prices.
-constexpr Index kBidsInFirstRound = 24, kBidsInCrowd = 6, kBidsInLaterRounds = 16, kBidsAtAnEnd = 8;
+// The bids that a search brings back from each row: at the guess, where goods have many buyers, and
+// after a round.
+constexpr Index kBidsInFirstRound = 24, kBidsInCrowd = 6, kBidsInLaterRounds = 16;
+// After a round they lie no further under its lot than so many of the first did under the best.
+constexpr std::size_t kNearRank = 8;
+// Once at most one row in so many has a better bid, the prices will do for a guess.
+constexpr Index kCalmRoundDivisor = 20;
 // The bids that a row keeps from round to round, and how many more with each.
 constexpr Index kFirstRoom = 26, kRoomGrowth = 2;
 

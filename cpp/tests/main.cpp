@@ -146,6 +146,44 @@ bool large_market_is_right(Dice& dice) {
          found.highest == turned.highest && found == clear<double>(market, {.threads = 3});
 }
 
+// Points must get the prices of their matrix. Whole coordinates leave nothing to rounding.
+bool points_are_right(Dice& dice) {
+  const Index rows = dice.among({3, 70, 400}), columns = dice.among({5, rows, 300});
+  const Index dimensions = dice.among({1, 3, 12}), top = dice.among({4, 1000});
+  Team team(1 + dice.below(2), [] {});
+  const auto cloud = [&](Index count) {
+    std::vector<double> drawn(count * dimensions), sorted;
+    for (double& each : drawn) each = double(dice.below(top));
+    std::vector<Index> order(count);
+    std::iota(order.begin(), order.end(), 0);
+    sort_by_place(drawn.data(), dimensions, order, team);
+    for (const Index k : order)
+      std::copy_n(&drawn[k * dimensions], dimensions, std::back_inserter(sorted));
+    return sorted;
+  };
+  const std::vector<double> ours = cloud(rows), theirs = cloud(columns);
+  const Measure measure = dice.below(2) ? Measure::kSquared : Measure::kDot;
+  const Points points{
+      ours.data(), theirs.data(), dimensions, measure, 0, double(dimensions * top * top), 1, 1};
+  std::vector<double> values;
+  for (Index k = 0; k < rows * columns; ++k)
+    values.push_back(points.entry(k / columns, k % columns));
+  Matrix<double> stored{{rows, columns}, values.data()};
+  stored.costs = dice.below(2);
+  stored.aim = stored.costs ? Aim::kMost : Aim::kWelfare;
+  Matrix<double> computed = stored;
+  computed.values = nullptr;
+  computed.points = &points;
+  const Wholes supplies(columns, dice.among({1, 1, 3}));
+  const bool flow = dice.below(3) == 0;
+  const auto prices_of = [&](const Matrix<double>& matrix) {
+    std::vector<double> ends(2 * columns);
+    clear_market(matrix, {unless_all_one(supplies)}, flow, ends.data(), &ends[columns], team);
+    return ends;
+  };
+  return prices_of(computed) == prices_of(stored);
+}
+
 bool batch_is_right(Dice& dice) {
   constexpr Index kMarkets = 1500, kBuyers = 5, kGoods = 3;
   std::vector<Market> markets;
@@ -214,6 +252,7 @@ const Test kTests[] = {
     {"whole costs", 3000, assignment_is_right<std::int64_t>},
     {"float costs", 3000, assignment_is_right<double>},
     {"large markets", 60, large_market_is_right},
+    {"points", 100, points_are_right},
     {"batches", 3, batch_is_right},
     {"text", 100, text_is_right},
 };

@@ -28,6 +28,8 @@ OutcomeFormat = Annotated[
 ]
 Whole = Annotated[bool, Option("--all", help="Do not abridge a long table.")]
 
+_PAUSE = 5  # Seconds between lines of progress.
+
 
 class _Meter:
     """Shows how a long solve goes: in place on a terminal, and elsewhere in a line now and then."""
@@ -38,7 +40,7 @@ class _Meter:
 
     def __call__(self, done: int, steps: int) -> None:
         now, live = time.monotonic(), sys.stderr.isatty()
-        if now - self._last < (0.25 if live else 5):
+        if now - self._last < (_PAUSE / 20 if live else _PAUSE):
             return
         self._last = now
         line = f"Searched {done:,} of about {steps:,} rows, in {now - self._started:.0f} s."

@@ -35,7 +35,7 @@ from pricefall.errors import FileError, PricefallError
 from pricefall.files._amounts import amounts_in, by_label, rough_floats
 from pricefall.files._bids import TOTAL_CAUSE, special_names
 from pricefall.files._contents import id_doubt
-from pricefall.files._costs import side_assigned, term_named
+from pricefall.files._costs import bound_named, side_assigned, term_named
 from pricefall.files._evidence import Evidence
 from pricefall.files._names import TOTAL_PATTERN, hint, role, words_of
 from pricefall.files._options import MarketReading, flag_of, listed, source_name
@@ -210,7 +210,11 @@ def _columns(
         except FileError:  # It may be in the other file.
             continue
     rest = [k for k in range(len(table.headings)) if k not in {*ignored, *named.values()}]
-    rest = [k for k in rest if table.headings[k] or table.column(k).filled().any()]
+    rest = [
+        k
+        for k in rest
+        if k < table.width(0) and (table.headings[k] or table.column(k).filled().any())
+    ]
     if side not in named and (found := _label_column(seen, rest, reading)) is not None:
         named[side] = found
     axes = []
@@ -225,7 +229,7 @@ def _columns(
         elif seen.kind(k) == "text" or _names_labels(heading) or hint(heading) == "time":
             reading.notes.append(f"{table.called(k)} skipped")
             table.mark(k, "skipped", "it holds no coordinates", reading)
-        elif term or _WEIGHTS & set(words_of(heading)) or term_named(heading, "good", reading):
+        elif term or _WEIGHTS & set(words_of(heading)) or bound_named(heading, "good"):
             amount = "--quantity-column" if side == "buyer" else "--supply-column"
             answers = {
                 f"{amount} {table.argument(k)}": "if it says how much each point has",
