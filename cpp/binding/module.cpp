@@ -169,7 +169,10 @@ nb::object place_all(nb::handle table, nb::handle maximize) {
     std::optional<nb::gil_scoped_release> no_gil;
     if (rows * columns > tuning::kCellsUnderLock) no_gil.emplace();
     try {
-      return own_clearer<Value>().clear_small(matrix, {partner.data(), nullptr, nullptr}, true);
+      Clearer<Value>& clearer = own_clearer<Value>();
+      const Answer<Money<Value>> answer{partner.data(), nullptr, nullptr};
+      Team team(1, [] {});
+      return clearer.clear_flat(matrix, answer, team) || clearer.clear_small(matrix, answer, true);
     } catch (const Overflow&) {
       return false;
     }
@@ -191,6 +194,7 @@ void use_instructions(int level) {
 }
 void use_small_solver(bool wanted) {
   small_cells = wanted ? tuning::kSmallCells : 0;
+  least_flat = wanted ? tuning::kLeastFlat : 1;
   cached_goods = wanted ? tuning::kGoodsInCache : 0;
   least_grouped = wanted ? tuning::kLeastGrouped : 2 * kLandmarks;
 }

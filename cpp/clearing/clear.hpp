@@ -6,6 +6,7 @@
 #pragma once
 
 #include "clearing/glance.hpp"
+#include "clearing/parts.hpp"
 #include "large/guess.hpp"
 #include "points/rounds.hpp"
 #include "points/rows.hpp"
@@ -23,6 +24,8 @@ struct Answer {
 
 // Markets up to this size go to the small solver. Tests set it to zero to try the other on them.
 inline std::atomic<Index> small_cells{tuning::kSmallCells};
+// Likewise, tests lower this.
+inline std::atomic<Index> least_flat{tuning::kLeastFlat};
 
 template <class Value>
 class Clearer {
@@ -30,7 +33,31 @@ class Clearer {
   using Amount = Money<Value>;
 
   void clear(const Matrix<Value>& matrix, const Answer<Amount>& answer, Team& team) {
-    if (!clear_small(matrix, answer)) clear_large(matrix, answer, team);
+    if (clear_flat(matrix, answer, team) || clear_small(matrix, answer)) return;
+    clear_large(matrix, answer, team);
+  }
+
+  // Where nearly all pairs gain nothing, and none is worse, the others are cleared alone. Whoever
+  // is left can then be paired at will. Returns false for any other market.
+  bool clear_flat(const Matrix<Value>& matrix, const Answer<Amount>& answer, Team& team) {
+    if (!matrix.dense() || matrix.points || !matrix.single_units() || matrix.reserves ||
+        matrix.entries() < least_flat)
+      return false;
+    const std::optional<Amount> floor = common_value(matrix);
+    if (!floor || (matrix.aim != Aim::kMost && *floor != 0)) return false;
+    const auto part = part_over(matrix, *floor, team);
+    if (!part) return false;
+    const std::vector<Amount> floors(matrix.goods(), *floor);
+    Matrix<Value> gains = part->matrix();
+    gains.reserves = floors.data();
+    gains.aim = matrix.aim == Aim::kMost ? Aim::kGain : matrix.aim;
+    clear(gains, answer, team);
+    if (matrix.aim != Aim::kGain) pair_the_rest(matrix, answer.partner);
+    if (matrix.aim == Aim::kMost) {  // Only a buyer who is left out holds a price up.
+      if (matrix.buyers() <= matrix.goods()) price_as_unsold(matrix, answer.lowest);
+      if (matrix.buyers() < matrix.goods()) price_as_unsold(matrix, answer.highest);
+    }
+    return true;
   }
 
   // Returns false if the market is too large or too hard for this, or needs 128 bits.
@@ -79,8 +106,15 @@ class Clearer {
       std::ranges::transform(extent.tops, tops.begin(), [&](Amount top) {
         return std::max<Narrow>(grid.weight(top, matrix.common_reserve), 0);
       });
-      const bool sure = solve_large(matrix, grid, tops, spread_of(grid, sizes), answer, team);
+      std::vector<std::vector<Narrow>> ends;
+      const bool sure =
+          solve_large(matrix, grid, tops, spread_of(grid, sizes), answer, team, &ends);
       if (sure && is_sharp(matrix, grid, sizes, answer)) return;
+      // With quotas, a price may come from a bid that is far from tight.
+      if (sure && !matrix.points && (matrix.single_units() || !matrix.goods_in_rows)) {
+        if (const auto part = near_part(matrix, WeightedRows(matrix, grid), ends, team))
+          return clear_wide(part->matrix(), answer, team);
+      }
     }
     clear_wide(matrix, answer, team);
   }
@@ -104,7 +138,7 @@ class Clearer {
   template <class Scale, class Num>
   static bool solve_large(const Matrix<Value>& matrix, const Scale& grid,
                           const std::vector<Num>& tops, Num spread, const Answer<Amount>& answer,
-                          Team& team) {
+                          Team& team, std::vector<std::vector<Num>>* ends = nullptr) {
     const auto rows = rows_of(matrix, grid);
     if (rows->searchable()) {
       Rounds<Num> solver(*rows->searchable(), grid.lift(), team);
@@ -114,13 +148,22 @@ class Clearer {
         matrix.single_units() ? prices_among_likes(*rows, std::ranges::max(tops), grid.lift(), team)
                               : sampled_prices(matrix, grid, tops, team);
     LargeSolver<Num> solver(*rows, tops, grid.lift(), std::move(opening), team);
-    return report(matrix, solver, grid, spread, false, answer);
+    return report(matrix, solver, grid, spread, false, answer, ends);
   }
 
   static bool leave_unsold(const Matrix<Value>& matrix, const Answer<Amount>& answer) {
     std::fill_n(answer.partner, matrix.rows, kNone);
     for (Amount* prices : {answer.lowest, answer.highest}) price_as_unsold(matrix, prices);
     return true;
+  }
+
+  static void pair_the_rest(const Layout& shape, Index* partner) {
+    std::vector<char> held(shape.columns + 1);
+    for (Index row = 0; row < shape.rows; ++row) held[partner[row] + 1] = true;
+    for (Index row = 0, column = 0; row < shape.rows; ++row) {
+      while (column < shape.columns && held[column + 1]) ++column;
+      if (partner[row] == kNone && column < shape.columns) partner[row] = column++;
+    }
   }
 
   // No two weights differ by more.
@@ -142,12 +185,14 @@ class Clearer {
 
   // With `turned`, the solver's rows are the matrix's columns. Where its buyers are the market's
   // goods, what it calls their surplus is their price, which is greatest where its own are least.
+  // Those go to `ends`.
   //
   // Returns false if a price lies within `spread` of half the lift. Otherwise no tight bid joins a
   // price above that to one below, so a greater lift would only move the upper ones along with it.
   template <class Solver, class Scale, class Num>
   static bool report(const Matrix<Value>& matrix, Solver& solver, const Scale& grid, Num spread,
-                     bool turned, const Answer<Amount>& answer) {
+                     bool turned, const Answer<Amount>& answer,
+                     std::vector<std::vector<Num>>* ends = nullptr) {
     const bool swapped = turned != matrix.goods_in_rows;
     const Num middle = grid.lift() / 2;
     std::fill_n(answer.partner, matrix.rows, kNone);
@@ -174,6 +219,9 @@ class Clearer {
         const Amount price =
             grid.price(share, weight, matrix.value(buyer, good), matrix.reserve(good));
         prices[good] = prices[good] == matrix.unsold(good) ? price : std::min(prices[good], price);
+      }
+      if constexpr (!std::is_pointer_v<decltype(shares)>) {
+        if (ends) ends->push_back(std::move(shares));
       }
     };
     if (Amount* prices = swapped ? answer.lowest : answer.highest) {

@@ -26,10 +26,10 @@ class LargeSolver {
   LargeSolver(const Rows<Num>& rows, const std::vector<Num>& tops, Num lift,
               std::vector<Num> opening, Team& team, std::span<const Bid<Num>> lots = {})
       : book_(rows, team, *std::ranges::max_element(tops), lift), finish_(book_) {
-    if (opening.empty()) {
-      open_prices(book_, tops, lift);
-    } else {
+    if (!opening.empty()) {
       book_.price = std::move(opening);
+    } else if (!(thin_ = !lift && rows.thin())) {
+      open_prices(book_, tops, lift);
     }
     std::vector<Index> everyone(book_.buyers);
     std::iota(everyone.begin(), everyone.end(), 0);
@@ -111,7 +111,7 @@ class LargeSolver {
     if (finish_.unsettled() > book_.size() / tuning::kReopenDivisor && tied())
       try_opening_at_zero();
     const Index few = std::min(book_.size(), book_.goods) / tuning::kNearlyClearDivisor;
-    if ((finish_.unsettled() <= few || tied()) && finishes()) return;
+    if ((thin_ || finish_.unsettled() <= few || tied()) && finishes()) return;
     Warmup<Num> warmup(book_);
     for (Index pause = 1, wait = 0; warmup.run_phase();) {
       if (--wait > 0 || !tied()) continue;
@@ -126,6 +126,7 @@ class LargeSolver {
 
   Book<Num> book_;
   Finish<Num> finish_;
+  bool thin_ = false;  // Then chains from prices of zero are short, and the exact stage goes first.
 };
 
 }  // namespace pricefall

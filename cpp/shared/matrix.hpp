@@ -35,6 +35,7 @@ struct Layout {
   Index column(Index row, Index k) const { return dense() ? k : indices[start(row) + k]; }
   Index entries() const { return start(rows) / stride; }
   Index mean_length() const { return entries() / std::max<Index>(rows, 1) + 1; }
+  bool thin() const { return !dense() && entries() <= tuning::kThinLength * rows; }
 
   Index position(Index row, Index column) const {
     if (dense()) return start(row) + column;

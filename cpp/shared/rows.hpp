@@ -97,7 +97,7 @@ inline Index turning_point(Index buyer, Index length) {
 }
 
 template <class Num>
-std::uint32_t lanes_over(const Num* block, Num floor) {
+std::uint32_t lanes_where(const Num* block, const auto& wanted) {
   static constexpr auto kBits = [] {
     std::array<std::uint64_t, kLanes> bits{};
     for (Index lane = 0; lane < kLanes; ++lane) bits[lane] = std::uint64_t{1} << lane;
@@ -105,9 +105,14 @@ std::uint32_t lanes_over(const Num* block, Num floor) {
   }();
   std::uint64_t hits = 0;
   for (Index lane = 0; lane < kLanes; ++lane) {
-    hits |= kBits[lane] & -static_cast<std::uint64_t>(block[lane] > floor);
+    hits |= kBits[lane] & -static_cast<std::uint64_t>(wanted(block[lane]));
   }
   return static_cast<std::uint32_t>(hits);
+}
+
+template <class Num>
+std::uint32_t lanes_over(const Num* block, Num floor) {
+  return lanes_where(block, [floor](Num each) { return each > floor; });
 }
 
 // Calls keep(k) for each payoff over `floor`, which keep may raise, until it returns false. It may

@@ -28,6 +28,11 @@ constexpr Index kSmallCells = 160 * 160;
 constexpr Index kTriedSmall = 8, kScansPerBuyer = 24;
 // From so many buyers up, it pays to open each good at its best bid, if that seats one in so many.
 constexpr Index kLeastOpenedHigh = 16, kSeatedDivisor = 2;
+// A matrix of so many cells is cleared as a sparse one if all but one entry in so many are at the
+// floor. A sample of so many tells whether to look.
+constexpr Index kLeastFlat = 40 * 40, kFlatDivisor = 6, kFlatSample = 24;
+// The bids that 64 bits cannot tell apart are cleared alone if they are at most one in so many.
+constexpr Index kNearDivisor = 4;
 // With this many buyers to a copy, most cannot matter, and the market is cleared among the keenest.
 constexpr Index kTallRatio = 4;
 // So many buyers to a copy are woken at first.
@@ -145,6 +150,8 @@ constexpr Index kGoodsInCache = 30000;
 
 // It is tried before any auction if at most one buyer in so many is unsettled.
 constexpr Index kNearlyClearDivisor = 16;
+// It is also tried, from prices of zero, where rows have at most so many bids on average.
+constexpr Index kThinLength = 4;
 // Among ties, prices of zero are tried if more than one buyer in so many is unsettled.
 constexpr Index kReopenDivisor = 8;
 // A trial of it ends when halving what is left takes more than this.

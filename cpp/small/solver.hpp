@@ -9,6 +9,7 @@
 #include <utility>
 
 #include "shared/tuning.hpp"
+#include "small/keys.hpp"
 
 namespace pricefall {
 
@@ -19,12 +20,12 @@ class SmallSolver {
     buyers_ = buyers;
     goods_ = goods;
     width_ = (goods + 3) / 4 * 4;
-    const std::size_t size = (buyers + 8) * width_ + 4;
+    const std::size_t size = (buyers + 10) * width_ + 4;
     if (size > room_) buffer_.reset(new Narrow[room_ = size]);
     Narrow* next = buffer_.get();
     next += -reinterpret_cast<std::uintptr_t>(next) % sizeof(Quad) / sizeof(Narrow);
-    for (Narrow** part :
-         {&price_, &distance_, &order_, &highest_, &holder_, &from_, &good_, &spare_, &weights_}) {
+    for (Narrow** part : {&price_, &keys_, &costs_, &highest_, &holder_, &good_, &spare_, &settled_,
+                          &distances_, &bases_, &weights_}) {
       *part = std::exchange(next, next + (part == &weights_ ? 0 : width_));
     }
     for (Index buyer = 1; buyer <= buyers; ++buyer) {
@@ -65,83 +66,58 @@ class SmallSolver {
   // can fall to zero, or until it tempts the holder of a good that falls less.
   const Narrow* lowest_prices() {
     if (!std::exchange(opened_high_, false)) return price_;
-    for (Index k = 0; k < width_; k += 4) {
-      quad(distance_, k) = quad(price_, k);
-      quad(order_, k) = quad(holder_, k) == kNone ? all(kHuge<Narrow>) : all(0);
+    for (Index good = 0; good < width_; ++good) {
+      costs_[good] = good < goods_ ? 2 * price_[good] : kShut;
+      keys_[good] = costs_[good] + kZeroKey;
     }
     Index good = std::min_element(price_, price_ + goods_) - price_;
-    for (Index left = goods_ - 1; left > 0; --left) {
-      order_[good] = kHuge<Narrow>;
-      good = relax(holder_[good], distance_[good] + surplus_of(holder_[good])).second;
+    for (Index left = goods_; left > 0; --left) {
+      const Narrow fall = distance_of(keys_[good]), base = fall + surplus_of(holder_[good]);
+      price_[good] -= fall;
+      keys_[good] = costs_[good] = kShut;
+      good = relax(keys_, costs_, row(holder_[good]), key_of(base), width_).second;
     }
-    for (Index k = 0; k < width_; k += 4) quad(price_, k) -= quad(distance_, k);
     return price_;
   }
 
   // A price can rise until its holder would leave for nothing, or for a good that rises less.
   const Narrow* highest_prices() {
-    Narrow *rise = distance_, *surplus = order_;
-    Index *open = from_, count = 0;
+    Index *open = settled_, count = 0;
+    Narrow* column = distances_;
     for (Index k = 0; k < width_; k += 4) {
       quad(highest_, k) = quad(holder_, k) == kNone ? all(0) : all(kHuge<Narrow>);
+      quad(keys_, k) = quad(costs_, k) = all(kShut);
+      quad(column, k) = all(0);
     }
+    const bool sold_out = std::find(holder_, holder_ + goods_, kNone) == holder_ + goods_;
     for (Index buyer = 0; buyer < buyers_; ++buyer) {
       if (good_[buyer] == kNone) continue;
       Quad unsold = all(0);
-      for (Index k = 0; k < width_; k += 4) {
+      for (Index k = 0; !sold_out && k < width_; k += 4) {
         const Quad payoff = quad(row(buyer), k) - quad(highest_, k);
         unsold = payoff > unsold ? payoff : unsold;
       }
-      surplus[count] = surplus_of(buyer);
-      rise[count] = surplus[count] - std::max({unsold[0], unsold[1], unsold[2], unsold[3]});
+      const Narrow surplus = surplus_of(buyer);
+      costs_[count] = 2 * surplus;
+      keys_[count] = key_of(surplus - std::max({unsold[0], unsold[1], unsold[2], unsold[3]}));
       open[count++] = buyer;
     }
-    for (Index next = std::min_element(rise, rise + count) - rise; count > 0;) {
+    for (Index next = std::min_element(keys_, keys_ + count) - keys_; count > 0;) {
       const Index good = good_[open[next]];
-      const Narrow price = highest_[good] = price_[good] + rise[next];
-      --count;
-      rise[next] = rise[count];
-      surplus[next] = surplus[count];
-      open[next] = open[count];
-      Narrow least = kHuge<Narrow>;
-      for (Index k = 0; k < count; ++k) {
-        rise[k] = std::min(rise[k], surplus[k] - row(open[k])[good] + price);
-        next = rise[k] < least ? k : next;
-        least = std::min(least, rise[k]);
-      }
+      highest_[good] = price_[good] + distance_of(keys_[next]);
+      open[next] = open[--count];
+      keys_[next] = keys_[count];
+      costs_[next] = costs_[count];
+      keys_[count] = costs_[count] = kShut;
+      const Narrow* weights = weights_ + good;
+      for (Index k = 0, width = width_; k < count; ++k) column[k] = weights[open[k] * width];
+      next = relax(keys_, costs_, column, key_of(highest_[good]), count).second;
     }
     return highest_;
   }
 
  private:
-  typedef Narrow Quad __attribute__((vector_size(32), may_alias));
-
-  static Quad& quad(Narrow* array, Index k) { return *reinterpret_cast<Quad*>(array + k); }
-  [[gnu::always_inline]] static Quad all(Narrow value) { return Quad{} + value; }
-
-  // The least of the keys that key_of(k) gives for each quad, and its place. Two quads are weighed
-  // side by side, since each comparison would otherwise wait for the last.
-  template <class Keys>
-  std::pair<Narrow, Index> least_of(const Keys& key_of) const {
-    Quad keys = all(kHuge<Narrow>), places = all(0), odd_keys = keys, odd_places = places;
-    const auto offer = [](Quad& least, Quad& where, const Quad& key, const Quad& place) {
-      const Quad lower = key < least;
-      least = lower ? key : least;
-      where = lower ? place : where;
-    };
-    const Index width = width_;
-    Quad next = all(0);
-    Index k = 0;
-    for (; k + 8 <= width; k += 8, next += 8) {
-      offer(keys, places, key_of(k), next);
-      offer(odd_keys, odd_places, key_of(k + 4), next);
-    }
-    if (k < width) offer(keys, places, key_of(k), next);
-    offer(keys, places, odd_keys, odd_places + 4);
-    const Index left = keys[1] < keys[0], right = 2 + (keys[3] < keys[2]);
-    const Index lane = keys[right] < keys[left] ? right : left;
-    return {keys[lane], places[lane] + lane};
-  }
+  static constexpr Narrow kFarthest = 2 * kGainLimit<Narrow>;  // No surplus is greater.
 
   Narrow* row(Index buyer) const { return weights_ + buyer * width_; }
   Narrow surplus_of(Index buyer) const { return row(buyer)[good_[buyer]] - price_[good_[buyer]]; }
@@ -153,12 +129,14 @@ class SmallSolver {
       quad(holder_, k) = quad(good_, k) = all(kNone);
     }
     opened_high_ = high && open_high();
+    for (Index k = 0; k < width_; k += 4) quad(costs_, k) = 2 * quad(price_, k);
     Index waiting = 0;
     for (Index buyer = 0; buyer < buyers_; ++buyer) {
-      const Index good = favourite(buyer);
-      if (good == kNone) continue;
+      const auto [key, good] = relax<true>(keys_, costs_, row(buyer), key_of(kFarthest), width_);
+      if (key > key_of(kFarthest)) continue;
       if (holder_[good] == kNone) {
         holder_[good_[buyer] = good] = buyer;
+        ++costs_[good];
       } else {
         spare_[waiting++] = buyer;
       }
@@ -185,74 +163,66 @@ class SmallSolver {
     return full;
   }
 
-  // The best good at the opening prices, if any: an unheld one among equals.
-  Index favourite(Index buyer) const {
-    Narrow *weights = row(buyer), *price = price_;
-    Index* holder = holder_;
-    const auto [key, good] = least_of([=](Index k) __attribute__((always_inline)) {
-      return (quad(holder, k) == kNone) - 2 * (quad(weights, k) - quad(price, k));
-    });
-    return key < 0 ? good : kNone;
-  }
-
   // Finds the shortest chain from the newcomer to an unheld good or out of the market, raises
   // prices along the way, and moves everyone on the chain along.
   void seat(Index newcomer) {
-    Narrow base = kGainLimit<Narrow> * 2, limit = base;  // No surplus is greater.
-    for (Index k = 0; k < width_; k += 4) {
-      quad(distance_, k) = all(base);
-      quad(order_, k) = -(quad(holder_, k) != kNone);
-    }
-    Index last = newcomer, good = kNone;
+    for (Index k = 0; k < width_; k += 4) quad(keys_, k) = all(key_of(kFarthest));
+    // The newcomer takes turn 0, and the holder of the k-th settled good turn k + 1.
+    Narrow limit = kFarthest, base = limit;
+    Index count = 0, turn = 0, good = kNone;
     for (Index buyer = newcomer;;) {
       ++scans_;
-      const auto [key, next] = relax(buyer, base);
-      if (key / 2 >= limit) break;
+      const auto [key, next] = relax(keys_, costs_, row(buyer), key_of(base), width_);
+      const Narrow distance = distance_of(key);
+      if (distance >= limit) break;
       if (holder_[next] == kNone) {
-        limit = distance_[good = next];
-        last = from_[good];
+        limit = distance;
+        turn = turn_before(count + 1, good = next, distance);
         break;
       }
-      order_[next] = kHuge<Narrow>;
+      keys_[next] = costs_[next] = kShut;
       buyer = holder_[next];
-      base = distance_[next] + surplus_of(buyer);
+      base = distance + surplus_of(buyer);
+      settled_[count] = next;
+      distances_[count] = distance;
+      bases_[count++] = base;
       if (base < limit) {
         limit = base;
-        last = buyer;
+        turn = count;
       }
     }
-    for (Index k = 0; k < width_; k += 4) {
-      const Quad rise = limit - quad(distance_, k);
-      quad(price_, k) += rise & (rise > 0);
+    const Index end = good;
+    for (;;) {
+      const Index buyer = turn ? holder_[settled_[turn - 1]] : newcomer;
+      if (good != kNone) holder_[good] = buyer;
+      std::swap(good_[buyer], good);
+      if (turn == 0) break;
+      turn = turn_before(turn, good, distances_[turn - 1]);
     }
-    for (;; last = from_[good]) {
-      if (good != kNone) holder_[good] = last;
-      std::swap(good_[last], good);
-      if (last == newcomer) return;
+    for (Index k = 0; k < count; ++k) {
+      price_[settled_[k]] += limit - distances_[k];
+      costs_[settled_[k]] = 2 * price_[settled_[k]] + 1;
     }
+    if (end != kNone) ++costs_[end];
   }
 
-  // Returns the least 2 * distance + order, and its good. The order puts unheld goods first among
-  // equals, and settled ones last of all.
-  std::pair<Narrow, Index> relax(Index buyer, Narrow base) {
-    Narrow *weights = row(buyer), *price = price_, *distance = distance_, *order = order_;
-    Index* from = from_;
-    const Quad visitor = all(buyer), start = all(base);
-    return least_of([&](Index k) __attribute__((always_inline)) {
-      const Quad through = start - quad(weights, k) + quad(price, k), old = quad(distance, k);
-      const Quad shorter = through < old, now = shorter ? through : old;
-      quad(from, k) = shorter ? visitor : quad(from, k);
-      quad(distance, k) = now;
-      return now + now + quad(order, k);
-    });
+  // An earlier turn whose buyer reached the good at this distance. To look back along the chain is
+  // cheaper than to note the way to every good.
+  Index turn_before(Index turn, Index good, Narrow distance) const {
+    while (--turn > 0) {
+      const Narrow payoff = row(holder_[settled_[turn - 1]])[good] - price_[good];
+      if (bases_[turn - 1] - payoff == distance) break;
+    }
+    return turn;
   }
 
   Index buyers_ = 0, goods_ = 0, width_ = 0, scans_ = 0;
   bool opened_high_ = false;
   std::unique_ptr<Narrow[]> buffer_;
   std::size_t room_ = 0;
-  Narrow *price_, *distance_, *order_, *highest_, *weights_;
-  Index *holder_, *from_, *good_, *spare_;
+  // A good's cost is twice its price, and one more if it is held, so that ties go to a spare one.
+  Narrow *price_, *keys_, *costs_, *highest_, *distances_, *bases_, *weights_;
+  Index *holder_, *good_, *spare_, *settled_;
 };
 
 }  // namespace pricefall

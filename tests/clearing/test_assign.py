@@ -248,3 +248,39 @@ def test_a_batch_is_its_markets_one_by_one(rng, form, rule):
         assert batch.total.tolist() == [one.total for one in each]
         assert batch.prices.tolist() == [one.prices.tolist() for one in each]
         assert (batch.assignment >= 0).sum(axis=1).tolist() == [len(one.pairs) for one in each]
+
+
+@pytest.mark.parametrize("dtype", [np.float64, np.float32, np.int64])
+@pytest.mark.parametrize("maximize", [False, True])
+def test_costs_that_are_mostly_at_a_gate(rng, dtype, maximize):
+    """They are cleared as a sparse market. An extra row of no bids keeps the same one dense."""
+    for _ in trials(150):
+        n, m = rng.integers(40, 46, 2)
+        gains = np.where(rng.random((n, m)) < rng.choice([0.01, 0.1]), rng.integers(1, 9, (n, m)), 0)
+        gains[rng.integers(n), rng.integers(m)] -= rng.random() < 0.2
+        costs = (gains if maximize else 50 - gains).astype(dtype)
+        found = pf.assign(costs, maximize)
+        expected = pf.assign(np.vstack([costs, np.full(m, NAN)]), maximize)
+        assert found.total == costs[linear_sum_assignment(costs, maximize)].sum()
+        assert len(found.pairs) == len(set(found.pairs[:, 1])) == min(n, m)
+        assert found.min_prices.tolist() == expected.min_prices.tolist()
+        assert found.max_prices.tolist() == expected.max_prices.tolist()
+        span = pf.price_range(values := gains.astype(dtype))
+        assert pf.verify(values, span.min.pairs, span.min.prices).is_min
+        assert pf.verify(values, span.max.pairs, span.max.prices).is_max
+        assert len(span.max.pairs) == min(n, m)
+
+
+@pytest.mark.parametrize("family", ["skewed buyers", "skewed goods", "skewed product", "one outlier"])
+def test_floats_of_many_sizes_get_the_prices_of_exact_integers(rng, family):
+    """Here 64 bits only pick out the bids that could matter. Integers take another way."""
+    _kernel.use_small_solver(False)
+    for _ in trials(40):
+        n, m = rng.integers(30, 70, 2)
+        values = np.rint(AWKWARD[family](rng, n, m) ** 2 * 2.0**30)
+        exact = [[int(value) for value in row] for row in values]
+        terms = {"supply": rng.integers(1, rng.choice([2, 4]), m), "goal": str(rng.choice(["welfare", "max"]))}
+        found, expected = (pf.price_range(pf.Market(each, **terms)) for each in (values, exact))
+        for ours, theirs in ((found.min, expected.min), (found.max, expected.max)):
+            assert ours.prices == pytest.approx(theirs.prices.astype(float), rel=1e-6, abs=1e-15 * values.max())
+        assert sum(exact[i][j] for i, j in found.max.pairs) == pytest.approx(sum(exact[i][j] for i, j in expected.max.pairs), rel=1e-15)
