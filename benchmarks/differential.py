@@ -16,9 +16,15 @@ from scipy import sparse
 
 import pricefall as pf
 from benchmarks.families import AWKWARD, STANDARD, Matrix
+from benchmarks.points import points_disagreements
 from pricefall import _kernel
 
-FAMILIES = [*STANDARD.values(), *AWKWARD.values()]
+
+def _gated(rng: np.random.Generator, n: int, m: int) -> Matrix:
+    return np.where(rng.random((n, m)) < 0.1, rng.random((n, m)), 0) * rng.choice([-1, 1])
+
+
+FAMILIES = [*STANDARD.values(), *AWKWARD.values(), _gated, _gated]
 
 
 def draw(rng: np.random.Generator) -> tuple[Matrix, dict[str, Any]]:
@@ -139,6 +145,31 @@ def assignment_disagreements(seed: list[int]) -> list[str]:
     return wrong
 
 
+def mix_disagreements(seed: list[int]) -> list[str]:
+    """A bid and its negative change nothing, but send the auction to the other solver."""
+    rng = np.random.default_rng(seed)
+    goods, top = int(rng.integers(1, 6)), rng.choice([4, 100, 10**6])
+    values = rng.integers(0, top, (rng.integers(1, 30), goods))
+    sizes, supply = rng.integers(1, 9, len(values)), rng.integers(1, 30, goods).tolist()
+    bids = list(zip(sizes.tolist(), values.tolist(), strict=True))
+    lists = [bids[k::3] for k in range(min(len(bids), 3))]
+    idle = rng.integers(0, top, goods).tolist()
+    span = pf.price_range(values, quantity=sizes, supply=supply)
+    expected = span.max.welfare, span.min.prices.tolist(), span.max.prices.tolist()
+    wrong = []
+    for name, each in (("positive", lists), ("signed", [*lists, [(2, idle), (-2, idle)]])):
+        found = pf.product_mix(each, supply)
+        if (found.welfare, found.min_prices.tolist(), found.max_prices.tolist()) != expected:
+            wrong.append(f"{name} product mix")
+        surplus = sizes @ (values - found.prices).max(axis=1).clip(0)
+        if surplus + found.prices @ supply != found.welfare:
+            wrong.append(f"duality of the {name} product mix")
+    return wrong
+
+
+CHECKS = [*[disagreements, assignment_disagreements] * 3, points_disagreements, mix_disagreements]
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("minutes", type=float)
@@ -149,8 +180,7 @@ def main() -> None:
     while time.monotonic() < deadline:
         faulthandler.dump_traceback_later(120, exit=True)
         try:
-            check = assignment_disagreements if number % 2 else disagreements
-            wrong = check([arguments.seed, number])
+            wrong = CHECKS[number % len(CHECKS)]([arguments.seed, number])
         except Exception as error:
             wrong = [repr(error)]
         if wrong:

@@ -13,6 +13,7 @@ from benchmarks.dense import SEED
 from benchmarks.families import Matrix
 from benchmarks.timing import best_time, duration, limited_time, numbers_and_peak, ratio, table
 from pricefall import _kernel
+from pricefall._model import problem_of, solution_of, why_left_out
 
 METRICS = "sqeuclidean", "euclidean", "dot"
 
@@ -96,8 +97,9 @@ def points_disagreements(seed: list[int], largest: int = 1200) -> list[str]:
         if ours.to_frame().iloc[:, 2].tolist() != values[tuple(ours.pairs.T)].tolist():
             wrong.append("values of points")
     if isinstance(ours, pf.Assignment):
-        same = pf.Assignment(ours._solution._replace(problem=theirs._solution.problem), tuple)
-        wrong += ["shortages of points"] * (ours.shortages != same.shortages)
+        same = why_left_out(solution_of(ours)._replace(problem=problem_of(markets[1])))
+        limited = "limit" in terms
+        wrong += ["shortages of points"] * (not limited and list(ours.shortages) != same)
     return wrong
 
 

@@ -155,13 +155,14 @@ nb::tuple clear_stack(Argument stack, Argument floors, int how, Index threads) {
   });
 }
 
-// The rows and the columns of a full assignment, for a call that is over in microseconds. None
-// unless the table is a small array as the kernel reads them, with an amount for every pair.
+// The rows and the columns of a full assignment, for a call that may be over in microseconds. None
+// unless the table is an array as the kernel reads them, small or flat, with an amount for every
+// pair.
 nb::object place_all(nb::handle table, nb::handle maximize) {
   if (!Input::is_table(table) || !PyBool_Check(maximize.ptr())) return nb::none();
   const Input values{Argument(table)};
   const Index rows = values.shape(0), columns = values.shape(1), count = std::min(rows, columns);
-  if (count == 0 || rows * columns > tuning::kTriedSmall * tuning::kSmallCells) return nb::none();
+  if (count == 0) return nb::none();
   std::vector<Index> partner(rows);
   const bool placed = with_value_type(values, [&]<class Value>(Value) {
     const int how = int(Aim::kMost) * kAimUnit | (maximize.ptr() == Py_True ? 0 : kCosts);
@@ -171,7 +172,7 @@ nb::object place_all(nb::handle table, nb::handle maximize) {
     try {
       Clearer<Value>& clearer = own_clearer<Value>();
       const Answer<Money<Value>> answer{partner.data(), nullptr, nullptr};
-      Team team(1, [] {});
+      Team team(1, check_signals);
       return clearer.clear_flat(matrix, answer, team) || clearer.clear_small(matrix, answer, true);
     } catch (const Overflow&) {
       return false;

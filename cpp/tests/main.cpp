@@ -261,6 +261,7 @@ bool run(const Test& test) {
   for (Index seed = 0; seed < test.trials; ++seed) {
     Dice dice(seed);
     small_cells = tuning::kSmallCells;
+    least_flat = seed % 2 ? 1 : tuning::kLeastFlat;
     cached_goods = seed % 2 * tuning::kGoodsInCache;
     least_grouped = seed % 4 < 2 ? 2 * kLandmarks : tuning::kLeastGrouped;
     instructions = std::min(Instructions(seed % (kAvx512 + 1)), best_instructions());

@@ -256,7 +256,9 @@ def test_costs_that_are_mostly_at_a_gate(rng, dtype, maximize):
     """They are cleared as a sparse market. An extra row of no bids keeps the same one dense."""
     for _ in trials(150):
         n, m = rng.integers(40, 46, 2)
-        gains = np.where(rng.random((n, m)) < rng.choice([0.01, 0.1]), rng.integers(1, 9, (n, m)), 0)
+        gains = np.where(
+            rng.random((n, m)) < rng.choice([0.01, 0.1]), rng.integers(1, 9, (n, m)), 0
+        )
         gains[rng.integers(n), rng.integers(m)] -= rng.random() < 0.2
         costs = (gains if maximize else 50 - gains).astype(dtype)
         found = pf.assign(costs, maximize)
@@ -271,7 +273,9 @@ def test_costs_that_are_mostly_at_a_gate(rng, dtype, maximize):
         assert len(span.max.pairs) == min(n, m)
 
 
-@pytest.mark.parametrize("family", ["skewed buyers", "skewed goods", "skewed product", "one outlier"])
+@pytest.mark.parametrize(
+    "family", ["skewed buyers", "skewed goods", "skewed product", "one outlier"]
+)
 def test_floats_of_many_sizes_get_the_prices_of_exact_integers(rng, family):
     """Here 64 bits only pick out the bids that could matter. Integers take another way."""
     _kernel.use_small_solver(False)
@@ -279,8 +283,15 @@ def test_floats_of_many_sizes_get_the_prices_of_exact_integers(rng, family):
         n, m = rng.integers(30, 70, 2)
         values = np.rint(AWKWARD[family](rng, n, m) ** 2 * 2.0**30)
         exact = [[int(value) for value in row] for row in values]
-        terms = {"supply": rng.integers(1, rng.choice([2, 4]), m), "goal": str(rng.choice(["welfare", "max"]))}
+        terms = {
+            "supply": rng.integers(1, rng.choice([2, 4]), m),
+            "goal": str(rng.choice(["welfare", "max"])),
+        }
         found, expected = (pf.price_range(pf.Market(each, **terms)) for each in (values, exact))
         for ours, theirs in ((found.min, expected.min), (found.max, expected.max)):
-            assert ours.prices == pytest.approx(theirs.prices.astype(float), rel=1e-6, abs=1e-15 * values.max())
-        assert sum(exact[i][j] for i, j in found.max.pairs) == pytest.approx(sum(exact[i][j] for i, j in expected.max.pairs), rel=1e-15)
+            assert ours.prices == pytest.approx(
+                theirs.prices.astype(float), rel=1e-6, abs=1e-15 * values.max()
+            )
+        assert sum(exact[i][j] for i, j in found.max.pairs) == pytest.approx(
+            sum(exact[i][j] for i, j in expected.max.pairs), rel=1e-15
+        )

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable, Iterator
 from dataclasses import asdict
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ from pricefall._model._assignment_layout import (
 )
 from pricefall._model._money import Array, Number, added_up, unbounded
 from pricefall._model._outcome import Outcome, solution_of
+from pricefall._model._problem import Problem
 from pricefall._model._ranks import holds_ranks
 from pricefall._model._shortage import Shortage, why_left_out
 from pricefall._model._solution import Solution, trade_fields
@@ -30,7 +31,7 @@ class Assignment(Outcome):
     """
 
     def __init__(
-        self, solution: Solution, both_ends: Callable[[], tuple[Solution, Solution]]
+        self, solution: Solution, both_ends: Callable[[Problem], tuple[Solution, Solution]]
     ) -> None:
         self._solution, self._both_ends = solution, both_ends
 
@@ -104,7 +105,7 @@ class Assignment(Outcome):
 
     @cached_property
     def _ends(self) -> tuple[Solution, Solution]:
-        return self._both_ends()
+        return self._both_ends(self._solution.problem)
 
     @cached_property
     def _shortages(self) -> tuple[Shortage, ...]:
@@ -133,5 +134,4 @@ def remarks_on(found: Assignment) -> list[str]:
 def ends_as_outcomes(low: Solution, high: Solution) -> tuple[Outcome, Outcome]:
     if low.problem.goal == "welfare":
         return Outcome(low), Outcome(high)
-    both = partial(tuple, (low, high))
-    return Assignment(low, both), Assignment(high, both)  # type: ignore[arg-type]
+    return Assignment(low, lambda _: (low, high)), Assignment(high, lambda _: (low, high))

@@ -80,6 +80,7 @@ class Market:
         min_supply: Counts | None = None,
         min_quota: Counts | None = None,
     ) -> None:
+        goal = goal and one_of("goal", goal, GOALS)
         problem = read_unscanned(values, reserve, supply, quota, buyers, goods, goal, quantity)
         self._problem = with_bounds(problem, limit, min_supply, min_quota)
         refuse_infinite(self._problem)
@@ -212,7 +213,6 @@ def read_unscanned(
 ) -> Problem:
     """All of `read_problem` but the search for +inf, which the kernel makes in passing."""
     plain = type(values) is np.ndarray and buyers is None and goods is None
-    goal = goal and one_of("goal", goal, GOALS)
     problem = (plain and _as_it_lies(values, goal)) or _bids_and_labels(values, buyers, goods, goal)
     if supply is not None or quota is not None or quantity is not None:
         problem = with_counts(problem, quantity, supply=supply, quota=quota)

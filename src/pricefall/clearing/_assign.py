@@ -10,7 +10,6 @@ from pricefall._model import (
     Amounts,
     Assignment,
     Counts,
-    Goal,
     Rule,
     Values,
     market_in,
@@ -61,9 +60,10 @@ def assign(
     ([100, 60], [150, 120])
     """
     given = None if type(costs) is np.ndarray else market_in(costs)
-    goal: Goal = "max" if maximize or (given is not None and given.goal == "max") else "min"
+    goal: Rule = "max" if maximize or (given is not None and given.goal == "max") else "min"
     market = read_unscanned(costs, None, supply, quota, None, None, goal, quantity)
     if limit is not None or min_supply is not None or min_quota is not None:
         market = with_bounds(market, limit, min_supply, min_quota)
-    rule = one_of("prices", goal if prices is None else prices, RULES)
-    return Assignment(solve(market, rule, threads), partial(solve_both, market, threads))
+    rule = goal if prices is None else one_of("prices", prices, RULES)
+    both_ends = solve_both if threads is None else partial(solve_both, threads=threads)
+    return Assignment(solve(market, rule, threads), both_ends)

@@ -68,8 +68,12 @@ def _kinds_of_column(values: Array, reserve: Array | None) -> tuple[Indices, Ind
     if reserve is not None:
         sample = np.vstack([sample, reserve.view(np.uint64)])
     marks = ((sample ^ sample >> np.uint64(32)) * _MIXERS[: len(sample), None]).sum(axis=0)
-    if not 0 < np.count_nonzero(np.diff(np.sort(marks))) < len(marks) // _LEAST_CLONES:
+    ranked = np.sort(marks)
+    if not 0 < np.count_nonzero(ranked[1:] != ranked[:-1]) < len(marks) // _LEAST_CLONES:
         return None  # One kind alone is quick as it is.
+    few = bits[:, np.flatnonzero(marks == ranked[len(marks) // 2])[:3]]
+    if (few != few[:, :1]).any():
+        return None  # As where most entries are at a gate.
     _, first, kind = np.unique(marks, return_index=True, return_inverse=True)
     twin = first[kind]
     if reserve is not None and (reserve != reserve[twin]).any():

@@ -57,7 +57,7 @@ def best_pairs(market: Problem) -> Indices:
 def outcome_of(solution: Solution) -> Outcome:
     if solution.problem.goal == "welfare":
         return Outcome(solution)
-    return Assignment(solution, partial(solve_both, solution.problem))
+    return Assignment(solution, solve_both)
 
 
 def _assigned(market: Problem, lowest: bool, highest: bool, threads: int) -> Solved:
