@@ -50,6 +50,10 @@ def draw_points(rng: Generator, largest: int) -> tuple[Matrix, Matrix, Any]:
     counts = rng.integers(1, rng.choice(tops, 2, p=[0.15, 0.3, 0.35, 0.2]) + 1)
     counts[1] = counts[rng.integers(2)]
     a, b = (CLOUDS[rng.choice(list(CLOUDS))](rng, count, dimensions) for count in counts)
+    if rng.random() < 0.2:
+        a, b = (
+            x[rng.integers(len(x) // rng.choice([1, 5]) + 1, size=len(x)) % len(x)] for x in (a, b)
+        )
     if rng.random() < 0.15:
         b[: min(counts) // 2] = a[: min(counts) // 2]
     scale, offset = 10.0 ** rng.choice([0, rng.integers(-60, 60)]), rng.choice([0, 0, 0, 1e4])

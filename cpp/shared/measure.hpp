@@ -19,7 +19,7 @@ struct Points {
   Measure measure;
   double least, most;                      // No entry lies outside these.
   double finest;                           // No entry but zero is smaller in size.
-  double usual;                            // The size of an ordinary entry.
+  double usual;                            // The likely size of a trade.
   mutable std::atomic<Index> searched{0};  // How many rows have been, for a show of progress.
 
   double entry(Index row, Index column) const {

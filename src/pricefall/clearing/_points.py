@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -18,9 +19,11 @@ from pricefall._model import (
     sorted_keys,
 )
 from pricefall.clearing._native import PointFacts, Solved, solve_native
+from pricefall.clearing._repeats import solve_without_repeats
 from pricefall.errors import LimitError
 
-_SAMPLE = 64
+_SAMPLE = 9
+_FURTHER = 4  # Than the nearest good, for the one that a buyer gets.
 _USUAL_PASSES = 5  # Over the points of the larger side.
 _WIDEST = 2.0**58  # The kernel's 128 bits keep nine digits of a value so far under the greatest.
 
@@ -39,13 +42,16 @@ def solve_points(
         return solve_native(market._replace(bids=nothing).trading(), lowest, highest, threads)
     least, most = bids.bounds()
     blur = max(-least, most, float(np.abs(market.reserves()).max())) / _WIDEST
-    spread = (each[:: len(each) // _SAMPLE + 1] for each in (buyers[:, None], goods))
-    if (usual := _usual(bids.at(*spread)) or max(-least, most)) >= blur:
-        buyers, goods = _by_place(bids.of_buyers, buyers), _by_place(bids.of_goods, goods)
-        placed = replace(bids, of_buyers=bids.of_buyers[buyers], of_goods=bids.of_goods[goods])
-        sizes = np.array([least, most, _finest(placed), usual])
-        points = PointFacts(sizes, _reporter(bids.progress, max(placed.shape)))
-        found = solve_native(_part(market, placed, buyers, goods), lowest, highest, threads, points)
+    part = _part(market, bids, buyers, goods)
+    if (usual := _likely_trade(*part) or max(-least, most)) >= blur:
+        solve = partial(
+            _solve_placed,
+            np.array([least, most, _finest(part[1]), usual]),
+            lowest,
+            highest,
+            threads,
+        )
+        found = solve_without_repeats(*part, solve)
         if not 0 < _usual(found[1]) < blur:
             return _put_back(found, market, buyers, goods)
     if market.shape[0] * market.shape[1] > MOST_STORED:
@@ -55,6 +61,15 @@ def solve_points(
             "Pairwise; leave it out, or bring it nearer"
         )
     return _solve_stored(market, bids, lowest, highest, threads)
+
+
+def _solve_placed(
+    sizes: Array, lowest: bool, highest: bool, threads: int, market: Problem, bids: PointBids
+) -> Solved:
+    buyers, goods = map(_kernel.order_by_place, (bids.of_buyers, bids.of_goods))
+    facts = PointFacts(sizes, _reporter(bids.progress, max(bids.shape)))
+    found = solve_native(_part(market, bids, buyers, goods)[0], lowest, highest, threads, facts)
+    return _put_back(found, market, buyers, goods)
 
 
 def _solve_stored(
@@ -69,6 +84,14 @@ def _usual(values: Array) -> float:
     return float(np.median(sizes)) if len(sizes) else 0.0
 
 
+def _likely_trade(market: Problem, bids: PointBids) -> float:
+    """A guess at the size of a trade, from a few buyers' nearest goods, or else from any."""
+    buyers, goods = map(np.arange, bids.shape)
+    values = bids.at(buyers[:: len(buyers) // _SAMPLE + 1, None], goods)
+    nearest = values.min(axis=1, where=values > 0, initial=values.max())
+    return _usual(_FURTHER * nearest if market.costs and bids.metric != "dot" else values)
+
+
 def _finest(bids: PointBids) -> float:
     """No value but zero is smaller. On a lattice, this shows that 64 bits are enough."""
     points = np.vstack([bids.of_buyers, bids.of_goods])
@@ -79,10 +102,6 @@ def _finest(bids: PointBids) -> float:
     return gap if bids.metric == "euclidean" else gap * gap
 
 
-def _by_place(points: Array, some: Indices) -> Indices:
-    return some[_kernel.order_by_place(points[some])]
-
-
 def _reporter(progress: Progress | None, size: int) -> Callable[[int], object]:
     def report(done: int) -> object:
         return progress and progress(done, size * max(done // size + 1, _USUAL_PASSES))
@@ -90,7 +109,10 @@ def _reporter(progress: Progress | None, size: int) -> Callable[[int], object]:
     return report
 
 
-def _part(market: Problem, bids: PointBids, buyers: Indices, goods: Indices) -> Problem:
+def _part(
+    market: Problem, bids: PointBids, buyers: Indices, goods: Indices
+) -> tuple[Problem, PointBids]:
+    bids = replace(bids, of_buyers=bids.of_buyers[buyers], of_goods=bids.of_goods[goods])
     sides = dict.fromkeys(("reserve", "supply", "min_supply"), goods)
     sides |= dict.fromkeys(("quota", "min_quota"), buyers)
     terms = {
@@ -99,7 +121,9 @@ def _part(market: Problem, bids: PointBids, buyers: Indices, goods: Indices) -> 
         if (term := getattr(market, name)) is not None
     }
     terms |= {name: None for name in ("supply", "quota") if np.all(terms.get(name) == 1)}
-    return market._replace(bids=bids, buyers=range(len(buyers)), goods=range(len(goods)), **terms)
+    return market._replace(
+        bids=bids, buyers=range(len(buyers)), goods=range(len(goods)), **terms
+    ), bids
 
 
 def _put_back(found: Solved, market: Problem, buyers: Indices, goods: Indices) -> Solved:
