@@ -126,7 +126,7 @@ def points() -> None:
             for metric in METRICS[:2]:
                 a, b = _clouds(kinds, 10_000, 3)
                 ours, found = best_time(lambda: pf.assign(pf.Pairwise(a, b, metric)))  # noqa: B023
-                theirs, total = limited_time(partial(_lazy, a, b, metric), limit := 20 * ours)
+                theirs, total = limited_time(partial(_lazy, a, b, metric), limit := 30 * ours)
                 if total is not None and not np.isclose(total, found.total, rtol=1e-7):
                     raise SystemExit("the totals differ")
                 bound, theirs = "over " * (total is None), min(theirs, limit)

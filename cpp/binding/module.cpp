@@ -197,7 +197,7 @@ void use_small_solver(bool wanted) {
   small_cells = wanted ? tuning::kSmallCells : 0;
   least_flat = wanted ? tuning::kLeastFlat : 1;
   cached_goods = wanted ? tuning::kGoodsInCache : 0;
-  least_grouped = wanted ? tuning::kLeastGrouped : 2 * kLandmarks;
+  always_grouped = !wanted;
 }
 
 }  // namespace

@@ -8,8 +8,8 @@
 
 namespace pricefall {
 
-// Tests lower this, to try the guess on small markets.
-inline std::atomic<Index> least_grouped{tuning::kLeastGrouped};
+// Tests set this, to try the guess on small markets and on loose groups.
+inline std::atomic<bool> always_grouped{false};
 
 // Whether a few buyers' bids are correlated. If they are not, no trader can stand for another.
 template <class Num>
@@ -39,18 +39,18 @@ bool has_structure(const Rows<Num>& bids, Num lift) {
   return shared > tuning::kLeastCorrelation * kLandmarks;
 }
 
-// Where like traders can be told, one of each few is cleared first, and every good opens at the
-// most that those buyers would pay for it. A random sample would not do: its chance surpluses and
-// shortages shift the prices far more than the steps between neighbours.
+// For single units. Where like traders can be told, one of each few is cleared first, and every
+// good opens at the most that those buyers would pay for it. A random sample would not do: its
+// chance surpluses and shortages shift the prices far more than the steps between neighbours.
 template <class Num>
 std::vector<Num> prices_among_likes(const Rows<Num>& bids, Num heaviest, Num lift, Team& team) {
-  if (!bids.dense() || !bids.single_units() || bids.rows > tuning::kTallRatio * bids.columns ||
-      std::min(bids.rows, bids.columns) < least_grouped || heaviest <= lift ||
-      !has_structure(bids, lift))
+  const Index least = always_grouped ? 2 * kLandmarks : tuning::kLeastGrouped;
+  if (!bids.dense() || bids.rows > tuning::kTallRatio * bids.columns ||
+      std::min(bids.rows, bids.columns) < least || heaviest <= lift || !has_structure(bids, lift))
     return {};
   Groups rows{bids.rows, tuning::kLikesInGroup}, columns{bids.columns, tuning::kLikesInGroup};
   auto [of_rows, of_columns] = likenesses(bids, lift, heaviest - lift, team);
-  const double loosest = least_grouped == tuning::kLeastGrouped ? tuning::kLoosestGroups : 1;
+  const double loosest = always_grouped ? 1 : tuning::kLoosestGroups;
   if (rows.sort_by(std::move(of_rows), team) > loosest) return {};
   if (columns.sort_by(std::move(of_columns), team) > loosest) return {};
   const Sample<Num> sample(bids, rows, columns, team);

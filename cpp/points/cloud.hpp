@@ -43,14 +43,11 @@ inline void sort_by_place(const double* points, Index dimensions, std::span<Inde
 class Cloud {
  public:
   Cloud(Index count, Index dimensions, const auto& coordinate, const auto& reserve)
-      : count(count),
-        dimensions(dimensions),
-        reserves(count),
-        tiles_(tiles() * kLanes * dimensions) {
+      : count(count), dimensions(dimensions), reserves(count), tiles_(tiles() * dimensions) {
     for (Index point = 0; point < count; ++point) {
       reserves[point] = reserve(point);
       for (Index axis = 0; axis < dimensions; ++axis)
-        tiles_[place(point, axis)] = coordinate(point, axis);
+        tiles_[line(point, axis)].lanes[point % kLanes] = coordinate(point, axis);
     }
   }
 
@@ -58,7 +55,9 @@ class Cloud {
   std::vector<double> reserves;  // All zero on the buyers' side.
 
   Index tiles() const { return (count + kLanes - 1) / kLanes; }
-  double at(Index point, Index axis) const { return tiles_[place(point, axis)]; }
+  double at(Index point, Index axis) const {
+    return tiles_[line(point, axis)].lanes[point % kLanes];
+  }
 
   // One point for each run of so many: their middle. In many dimensions that is like none of them.
   Cloud thinned(Index run) const {
@@ -82,12 +81,12 @@ class Cloud {
   // the lanes in which the value less the toll is over `bar`, but for rounding.
   std::uint32_t sums(Index tile, const double* point, Measure measure, double sign,
                      const double* tolls, double bar, double* out) const {
-    return vectorised([=, count = dimensions, own = &tiles_[place(tile * kLanes, 0)]] {
+    return vectorised([=, count = dimensions, own = &tiles_[tile * dimensions]] {
       std::array<double, kLanes> sums{};
       const auto add_up = [&](const auto& term) {
         for (Index axis = 0; axis < count; ++axis) {
           for (Index lane = 0; lane < kLanes; ++lane)
-            sums[lane] += term(point[axis], own[axis * kLanes + lane]);
+            sums[lane] += term(point[axis], own[axis].lanes[lane]);
         }
       };
       if (measure == Measure::kDot) {
@@ -109,11 +108,13 @@ class Cloud {
   }
 
  private:
-  Index place(Index point, Index axis) const {
-    return (point / kLanes * dimensions + axis) * kLanes + point % kLanes;
-  }
+  struct alignas(64) Line {
+    std::array<double, kLanes> lanes{};
+  };
 
-  std::vector<double> tiles_;
+  Index line(Index point, Index axis) const { return point / kLanes * dimensions + axis; }
+
+  std::vector<Line> tiles_;
 };
 
 }  // namespace pricefall

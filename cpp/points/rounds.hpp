@@ -96,13 +96,33 @@ class Rounds {
       std::vector<Num> surpluses(smaller->rows);
       for (Index group = 0; group < smaller->rows; ++group)
         surpluses[group] = coarse.surplus(group, coarse.price_);
-      const auto offers = bids_.thinned(kRun, 1)->turned()->best(
-          surpluses, [](Index) { return typename Searchable<Num>::Sought{1, 0}; }, team_);
-      for (Index good = 0; good < bids_.columns; ++good) {
-        for (const Bid<Num>& bid : offers.of(good)) price_[good] = bid.weight - surpluses[bid.good];
-      }
+      open_at_offers(surpluses);
     }
     if (lift_) place_like(coarse, run);
+  }
+
+  // Each good opens at the most that the buyers of the smaller market would pay for it. If they are
+  // not like the others, that is too much a matter of luck, and the mean of a few offers is
+  // steadier.
+  void open_at_offers(const std::vector<Num>& surpluses) {
+    const Index count =
+        std::min(bids_.alike() ? 1 : tuning::kOffersAveraged, std::ssize(surpluses));
+    const auto offers =
+        bids_.thinned(tuning::kLikesInGroup, 1)
+            ->turned()
+            ->best(
+                surpluses, [&](Index) { return typename Searchable<Num>::Sought{count}; }, team_);
+    Num lost = 0;  // By taking the mean, on average.
+    for (Index good = 0; good < bids_.columns; ++good) {
+      const auto best = offers.of(good);
+      if (best.empty()) continue;
+      const Num top = best[0].weight - surpluses[best[0].good];
+      Num less = 0;
+      for (const Bid<Num>& bid : best) less += (top - bid.weight + surpluses[bid.good]) / count;
+      price_[good] = top - less;
+      lost += less / bids_.columns;
+    }
+    for (Num& price : price_) price = std::max<Num>(price + lost, 0);
   }
 
   // Where all must be placed, the listed bids must allow it, or prices would climb the whole lift.
@@ -131,7 +151,12 @@ class Rounds {
   // Finds so many of each row's best bids, or only those `near` its lot, and counts the buyers who
   // would rather have one of them.
   void search(const std::vector<Num>& price, Index count, bool near) {
+    Num fall = near ? kNoBid<Num> : 0;
+    for (Index good = 0; near && good < bids_.columns; ++good)
+      fall = std::max(fall, searched_[good] - price[good]);
+    for (Num& each : unlisted_) each = std::clamp(each + fall, kWorstPayoff<Num>, kHuge<Num>);
     const auto sought = [&](Index buyer) -> typename Searchable<Num>::Sought {
+      if (near && unlisted_[buyer] <= surplus(buyer, price)) return {0, unlisted_[buyer]};
       return {count, near ? surplus(buyer, price) - margins_[buyer] : kWorstPayoff<Num>};
     };
     found_ = {};
@@ -140,6 +165,10 @@ class Rounds {
     envious_ = 0;
     for (Index buyer = 0; buyer < bids_.rows; ++buyer) {
       const auto best = found_.of(buyer);
+      const auto [most, floor] = sought(buyer);
+      unfound_[buyer] = most > 0 && std::ssize(best) == most
+                            ? best.back().weight - price[best.back().good]
+                            : floor;
       envious_ += !best.empty() && best[0].weight - price[best[0].good] > surplus(buyer, price);
     }
   }
@@ -174,6 +203,7 @@ class Rounds {
       next->add_row(row);
       team_.tick(tuning::kHeapWork * std::ssize(row));
     }
+    unlisted_ = unfound_;
     listed_ = std::move(next);
     solver_.emplace(*listed_, listed_->tops(), lift_, price_, team_,
                     warm ? std::span(lots_) : std::span<Bid<Num>>());
@@ -199,9 +229,12 @@ class Rounds {
   Team& team_;
   std::vector<Num> price_, searched_, margins_;
   std::vector<Bid<Num>> lots_;
+  // By buyer: at the prices last searched, no bid pays more than this unless it is listed; or, for
+  // the second, listed or found. A row that its bound vouches for is not searched again.
+  std::vector<Num> unlisted_ = std::vector<Num>(bids_.rows), unfound_ = unlisted_;
   Findings<Num> found_;
   Index envious_ = 0;
-  Index room_ = tuning::kFirstRoom;
+  Index room_ = std::max(tuning::kFirstRoom, first_length() + 1);
   std::unique_ptr<Weights<Num>> listed_;
   std::optional<LargeSolver<Num>> solver_;
 };

@@ -49,8 +49,7 @@ class PointRows final : public Searchable<Num> {
     found.bids = large_array<Bid<Num>>(found.starts.back() + 1);
     const Tolls tolls(*this, price);
     std::optional<Blocks> blocks;
-    if (theirs_->dimensions <= tuning::kMostBlockedDimensions)
-      blocks.emplace(*theirs_, tolls.each, measure_, sign_, team);
+    if (alike()) blocks.emplace(*theirs_, tolls.each, measure_, sign_, team);
     const Index work =
         tuning::kRowsAtOnce * theirs_->dimensions * (blocks ? tuning::kSearchWork : this->columns);
     std::vector<std::array<Hunt, tuning::kRowsAtOnce>> desks(team.size());
@@ -63,7 +62,9 @@ class PointRows final : public Searchable<Num> {
         search(hunts, *blocks, tolls);
       } else {  // Each tile meets all the rows while it is in the cache.
         for (Index tile = 0; tile < theirs_->tiles(); ++tile) {
-          for (Hunt& hunt : hunts) meet(hunt, tile, tolls);
+          for (Hunt& hunt : hunts) {
+            if (hunt.sought.count > 0) meet(hunt, tile, tolls);
+          }
         }
       }
       for (Hunt& hunt : hunts) {
@@ -77,6 +78,7 @@ class PointRows final : public Searchable<Num> {
     return found;
   }
 
+  bool alike() const override { return theirs_->dimensions <= tuning::kMostBlockedDimensions; }
   std::unique_ptr<Searchable<Num>> thinned(Index rows, Index columns) const override {
     const auto thin = [](const Shared& cloud, Index run) {
       return run == 1 ? cloud : std::make_shared<const Cloud>(cloud->thinned(run));
@@ -175,12 +177,12 @@ class PointRows final : public Searchable<Num> {
     hunt.point = point_of(row);
     hunt.kept.clear();
     raise_bar(hunt, std::max(sought.floor, grid_.lightest() - tolls.dearest), tolls);
-    if (sought.count == 0) hunt.bar = kAboveAll<double>;
   }
 
   // A row starts where its neighbour found the most, which raises its bar at once.
   void search(std::span<Hunt> hunts, const Blocks& blocks, const Tolls& tolls) const {
     for (Index first = kNone; Hunt& hunt : hunts) {
+      if (hunt.sought.count == 0) continue;
       if (first != kNone) meet(hunt, first, tolls);
       blocks.search(hunt.point.data(), hunt.bar, [&](Index tile) {
         if (tile != first) meet(hunt, tile, tolls);

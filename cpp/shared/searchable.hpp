@@ -35,7 +35,8 @@ class Searchable : public Rows<Num> {
   // Ties are settled differently in each row, and alike in every run.
   virtual Findings<Num> best(const std::vector<Num>& price,
                              const std::function<Sought(Index)>& sought, Team& team) const = 0;
-  // Neighbours are alike, so one trader can stand for each run of so many rows, or columns.
+  // One trader stands for each run of so many rows, or columns: well, if neighbours are `alike`.
+  virtual bool alike() const = 0;
   virtual std::unique_ptr<Searchable> thinned(Index rows, Index columns) const = 0;
   virtual std::unique_ptr<Searchable> turned() const = 0;
 };

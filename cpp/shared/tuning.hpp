@@ -202,6 +202,8 @@ constexpr Index kSearchWork = 2048;
 // A block's tolls are fitted in so many sweeps, with so much against a term that hardly varies.
 constexpr Index kFitSweeps = 4;
 constexpr double kFitDamping = 0.01;
+// Without blocks, a good opens at the mean of so many offers.
+constexpr Index kOffersAveraged = 16;
 // The bids that a search brings back from each row: at the guess, where goods have many buyers, and
 // after a round.
 constexpr Index kBidsInFirstRound = 24, kBidsInCrowd = 6, kBidsInLaterRounds = 16;

@@ -263,7 +263,7 @@ bool run(const Test& test) {
     small_cells = tuning::kSmallCells;
     least_flat = seed % 2 ? 1 : tuning::kLeastFlat;
     cached_goods = seed % 2 * tuning::kGoodsInCache;
-    least_grouped = seed % 4 < 2 ? 2 * kLandmarks : tuning::kLeastGrouped;
+    always_grouped = seed % 4 < 2;
     instructions = std::min(Instructions(seed % (kAvx512 + 1)), best_instructions());
     if (!test.passes(dice)) {
       std::printf("FAILED: %s, with seed %s\n", test.name, std::to_string(seed).c_str());

@@ -38,7 +38,8 @@ def linear_sum_assignment(cost_matrix: Matrix, maximize: bool = False) -> tuple[
         raise ValueError("matrix contains invalid numeric entries")
     if costs.flat[0] == costs.flat[-1] == best and np.isfinite(best) and (costs == best).all():
         return np.arange(size), np.arange(size)  # Programs rely on this for a constant matrix.
-    rows, columns = _pairs(costs, maximize)
+    tried = costs is cost_matrix and isinstance(maximize, bool)
+    rows, columns = (not tried and place_all(costs, bool(maximize))) or _pairs(costs, maximize)
     if len(rows) < size:
         raise ValueError("cost matrix is infeasible")
     return rows, columns
@@ -101,7 +102,9 @@ def lapjv(
         )
     costs = cost if cost.dtype == np.float32 else np.asarray(cost, np.float64)
     x, y = (np.full(count, -1, np.int32) for count in costs.shape)
-    rows, columns = _pairs(costs, False, cost_limit) if cost_limit > -np.inf else (x[:0], y[:0])
+    rows, columns = (cost_limit == np.inf and place_all(costs, False)) or (
+        _pairs(costs, False, cost_limit) if cost_limit > -np.inf else (x[:0], y[:0])
+    )
     x[rows], y[columns] = columns, rows
     if cost_limit == np.inf and (lacking := min(costs.shape) - len(rows)):
         rows, columns = (np.flatnonzero(side < 0)[:lacking] for side in (x, y))
@@ -122,8 +125,6 @@ def _numbers(costs: Array) -> Array:
 
 
 def _pairs(costs: Any, maximize: bool, limit: float = np.inf) -> tuple[Indices, Indices]:
-    if limit == np.inf and (found := place_all(costs, bool(maximize))):
-        return found
     market = read_unscanned(costs, goal="max" if maximize else "min")
     if limit != np.inf:
         market = with_bounds(market, limit, None, None)

@@ -14,7 +14,6 @@ from pricefall._model import (
     Array,
     Labels,
     Pairwise,
-    as_floats,
     coordinate_fault,
 )
 from pricefall._tables import (
@@ -32,7 +31,7 @@ from pricefall._tables import (
 )
 from pricefall._text import counted, listing, quote
 from pricefall.errors import FileError, PricefallError
-from pricefall.files._amounts import amounts_in, by_label, rough_floats
+from pricefall.files._amounts import amounts_in, by_label, complaint, parse_amounts, rough_floats
 from pricefall.files._bids import TOTAL_CAUSE, special_names
 from pricefall.files._contents import id_doubt
 from pricefall.files._costs import bound_named, side_assigned, term_named
@@ -154,15 +153,24 @@ def _side(source: Source | Frame, reading: MarketReading, side: str, unused: set
         table = _without_totals(table, named[side], reading)
         labels = _labels(table, named.pop(side), reading)
 
-    def amounts(column: int) -> Any:
-        return amounts_in(table.column(column), reading, partial(table.place, column=column))
-
-    points = np.column_stack([as_floats(*amounts(column)) for column in axes])
+    points = np.column_stack([_coordinates(table, column, reading) for column in axes])
     _check(points, reading, lambda row, k: table.place(row, axes[k]))
     known = labels or range(len(table))
-    terms = {name: by_label(known, *amounts(column)) for name, column in named.items()}
+    terms = {
+        name: by_label(known, *amounts_in(table.column(k), reading, partial(table.place, column=k)))
+        for name, k in named.items()
+    }
     reading.notes += [f"{name} in {table.called(column)}" for name, column in named.items()]
     return _Side(reading, points, [table.headings[k] for k in axes], labels, terms)
+
+
+def _coordinates(table: Table, column: int, reading: MarketReading) -> Array:
+    cells, place = table.column(column), partial(table.place, column=column)
+    parsed = parse_amounts(cells, reading, place)
+    if len(parsed.bad):
+        cause = complaint(cells, parsed.bad[0])
+        raise reading.error(re.sub(r"an amount \(.*", "a coordinate", cause), place(parsed.bad[0]))
+    return parsed.floats
 
 
 def _numbers_columns(first: list[str], reading: MarketReading) -> bool:
