@@ -12,7 +12,8 @@ template <class Amount>
 struct Extent {
   std::vector<Amount> tops;  // The largest gain in each column, or zero. For kMost, the best value.
   Amount worst = kAboveAll<Amount>;  // For kMost, the least value.
-  // The least size that is not zero, among floats: of a gain, or of a value where they are costs.
+  // The least size that is not zero, among floats: of a gain, or of a value where they are costs;
+  // under a limit, of either.
   Amount tiny = kAboveAll<Amount>;
 };
 
@@ -20,6 +21,11 @@ struct Extent {
 template <class Value>
 bool sized_by_value(const Matrix<Value>& matrix) {
   return matrix.aim != Aim::kWelfare;
+}
+
+// A gain, or zero where it may be only the rounding of a tie with the reserve.
+inline double plain_gain(double gain, double reserve) {
+  return gain > 1e-12 * std::abs(reserve) ? gain : 0;
 }
 
 template <bool kMost, bool kByValue, class Value>
@@ -49,9 +55,12 @@ void extend(Extent<Money<Value>>& extent, const Matrix<Value>& matrix, Index row
           worst[lane] = present < worst[lane] ? present : worst[lane];
         }
         if constexpr (std::is_floating_point_v<Amount>) {
-          const Amount size = kByValue ? std::abs(value) : top;
-          const Amount some = size > 0 ? size : kAboveAll<Amount>;
-          tiny[lane] = some < tiny[lane] ? some : tiny[lane];
+          const auto note = [&](Amount size) {
+            const Amount some = size > 0 ? size : kAboveAll<Amount>;
+            tiny[lane] = some < tiny[lane] ? some : tiny[lane];
+          };
+          note(kByValue ? std::abs(value) : top);
+          if constexpr (kByValue && !kMost) note(plain_gain(top, reserve_of(k)));
         }
       }
     };

@@ -71,7 +71,10 @@ Sizes<Amount> sizes_of_small(Matrix<Value>& matrix) {
           row, [&, by_value = sized_by_value(matrix)](Index, Amount value, Amount reserve) {
             const Amount gain = gain_of(value, reserve);
             largest = std::max(largest, std::bit_cast<Narrow>(gain));
-            if constexpr (std::is_floating_point_v<Amount>) note(by_value ? std::abs(value) : gain);
+            if constexpr (std::is_floating_point_v<Amount>) {
+              note(by_value ? std::abs(value) : gain);
+              note(plain_gain(gain, reserve));
+            }
           });
     }
   }

@@ -104,6 +104,8 @@ bool is_blurred(const Matrix<Value>& matrix, const Scale& grid, const Sizes<Amou
     const double error =
         grid.lift() ? std::ldexp(sizes.largest, lift_bits(matrix) - top_bit) : grid.error();
     if (matrix.rough || sizes.tiny * kAccuracy >= error) return false;
+    // A gain under the bonus is refused, and so would not show among the trades.
+    if (matrix.aim == Aim::kGain && !matrix.points && sizes.tiny < 2 * error) return true;
     std::vector<double> traded;
     for_each_trade([&](Index buyer, Index good) {
       const double value = matrix.value(buyer, good);

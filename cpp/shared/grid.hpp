@@ -159,7 +159,7 @@ class Ruler<double> {
         shift += excess;
         // A sum from above the gap may have cancelled down to somewhere within it.
         if (excess || exponent == top) {
-          if (!bands_.empty()) bands_.back().least = shift + 53 + kGap / 2;
+          if (!bands_.empty()) bands_.back().least = shift + 52 + kGap - kCancelled;
           bands_.push_back({0, std::max(exponent, 1) - 1075 - shift});
         }
         last = exponent;
@@ -189,7 +189,9 @@ class Ruler<double> {
   }
 
  private:
-  static constexpr int kGap = 36;
+  // A sum that cancels by more than kCancelled bits is taken for one from below the gap. That errs
+  // by under 1e-9 of its terms, and leaves the sums from below room to grow four thousandfold.
+  static constexpr int kGap = 44, kCancelled = 31;
 
   // Steps from 2^least up stand for themselves times 2^scale.
   struct Band {

@@ -295,3 +295,19 @@ def test_floats_of_many_sizes_get_the_prices_of_exact_integers(rng, family):
         assert sum(exact[i][j] for i, j in found.max.pairs) == pytest.approx(
             sum(exact[i][j] for i, j in expected.max.pairs), rel=1e-15
         )
+
+
+@pytest.mark.parametrize("size", [12, 40, 500])
+@pytest.mark.parametrize("terms", [{}, {"limit": 0}, {"limit": 0, "quota": 2, "supply": 2}])
+def test_small_gains_beside_a_huge_one_are_all_taken(size, terms):
+    scores = np.zeros((size, size))
+    scores[0, 0], scores[np.arange(1, size), np.arange(size - 1, 0, -1)] = 1e15, 1
+    assert pf.assign(scores, maximize=True, **terms).total == 1e15 + size - 1
+
+
+@pytest.mark.parametrize("top", [45, 60, 200])
+@pytest.mark.parametrize("cancelled", [5, 21, 30])
+def test_a_price_that_is_the_small_difference_of_huge_values(top, cancelled):
+    gap = 2.0 ** (top - cancelled)
+    prices = pf.clear([[2.0**top + gap, 2.0**top, 0, 0], [0, 0, 1, 0], [0, 0, 0, 1e-6]]).prices
+    assert prices.tolist() == pytest.approx([gap, 0, 1, 1e-6], rel=1e-9)

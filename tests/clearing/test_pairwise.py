@@ -178,3 +178,9 @@ def test_ctrl_c_stops_it(rng):
         finished.append(pf.assign(points))
         time.sleep(5)
     assert not finished
+
+
+def test_long_points_with_small_products_do_not_loosen_the_check():
+    points = pf.Pairwise([[1e5, 1e5, 1], [-1e5, -1e5, 2]], [[1e5, -1e5, 1], [-1e5, 1e5, 5]], "dot")
+    assert not pf.verify(points, [], [0, 0]).clears
+    assert pf.clear(points).prices.tolist() == [1, 9]

@@ -31,6 +31,8 @@ def run(*words):
         SCHOOLS,
         "places,Y,school,X\n1,4,West,3\n2,1,East,9\n",
         "Schools of the district\n\nschool;x;y;capacity\nWest;3,0;4;1\nEast;9;1,0;2\n",
+        "school,site_y,zip,site_x,capacity\nWest,4,10001,3,1\nEast,1,94110,9,2\n",
+        "school,Northing,Easting,capacity\nWest,4,3,1\nEast,1,9,2\n",
         "school,town,east,north,seats\nWest,Aby,3,4,1\nEast,Aby,9,1,2\n",
         '[{"school":"West","x":3,"y":4,"supply":1},{"school":"East","x":9,"y":1,"supply":2}]',
         pd.DataFrame({"x": [3, 9], "y": [4, 1], "supply": [1, 2]}, index=["West", "East"]),
@@ -52,7 +54,18 @@ def test_what_numpy_and_pandas_save(rng, tmp_path):
     pd.DataFrame(a).to_csv(tmp_path / "indexed.csv")
     pd.DataFrame(a).to_csv(tmp_path / "headed.csv", index=False)
     pd.DataFrame(a).to_parquet(tmp_path / "a.parquet")
-    for name in ("a.npz", "a.txt", "a.csv", "indexed.csv", "headed.csv", "a.parquet"):
+    pd.DataFrame(a, columns=range(1, 6)).to_csv(tmp_path / "from1.csv", index=False)
+    np.savetxt(tmp_path / "remark.txt", a, header="a b c d e")
+    for name in (
+        "from1.csv",
+        "remark.txt",
+        "a.npz",
+        "a.txt",
+        "a.csv",
+        "indexed.csv",
+        "headed.csv",
+        "a.parquet",
+    ):
         market = read(tmp_path / name, tmp_path / "b.npy", metric="dot")
         assert market.values == pytest.approx(a @ b.T, abs=1e-13), name
 
@@ -81,6 +94,8 @@ def test_columns_can_be_named():
         ("home,x,y,z\nAnn,0,1,2\n", {}, "has 3 coordinates .* has 2"),
         ("home,y,z\nAnn,0,1\n", {}, "in another place"),
         ("home,x,weight\nAnn,0,1\n", {}, "--quantity-column weight"),
+        ("x,y,people\n0,0,30\n5,5,12\n", {}, "--quantity-column people"),
+        ("400,500,600\n.5,.7,.1\n", {}, "--header .* --no-header"),
         ("home,x,y\n", {}, "no points"),
         ("1,.5\n2,.7\n3,.2\n4,.9\n", {}, "counts up.*--labels"),
         ("0,1\n.5,.7\n", {}, "--header .* --no-header"),

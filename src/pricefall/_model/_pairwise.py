@@ -19,7 +19,7 @@ FARTHEST = 1e100  # Sums of squares, and the prices that come of them, stay floa
 class Pairwise:
     """Values or costs from two sets of points, computed as they are needed and never stored.
 
-    It goes wherever a matrix does. `clear`, `price_range`, `assign` and `verify` take memory for
+    It goes wherever one market does. `clear`, `price_range`, `assign` and `verify` take memory for
     the points alone; anything else stores the values first, up to 100 million of them.
 
     Args:

@@ -1,5 +1,6 @@
 """Turns each kind of `values` that callers pass into bids, a unit and labels."""
 
+import os
 import sys
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from typing import Any
@@ -78,7 +79,11 @@ def _as_list(row: object, place: Place, position: int, axis: str) -> list[Any]:
         row = row.tolist()
     if isinstance(row, str | bytes | Mapping | set | frozenset) or not isinstance(row, Iterable):
         where = place(position) or "values"
-        hint = "; to read a file, use read_market" if where == "values" else ""
+        hint = (
+            "; to read a file, use read_market"
+            if where == "values" and isinstance(row, str | os.PathLike)
+            else ""
+        )
         raise MarketError(f"{where}: found {quote(row)}, not a list with an entry per {axis}{hint}")
     return list(row)
 

@@ -3,7 +3,7 @@
 import re
 import shlex
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -22,21 +22,18 @@ from pricefall._model import (
     holds_ranks,
     magnitude,
 )
-from pricefall._tables import Grid, Reading, Table
-from pricefall._text import counted, listing, quote
+from pricefall._tables import Grid, Table
+from pricefall._text import listing, quote
 from pricefall.files._amounts import amounts_in, by_label, complaint
 from pricefall.files._bids import TOTAL_CAUSE
 from pricefall.files._costs import (
-    names_cost,
     note_bulk,
     point_to_assign,
-    refuse_scores,
-    side_assigned,
     term_named,
 )
-from pricefall.files._headings import Edges, find_headings, lacks_corner
+from pricefall.files._framing import framed
 from pricefall.files._long import Terms
-from pricefall.files._names import TOTAL_PATTERN, hint, in_series, role, side_named, words_of
+from pricefall.files._names import TOTAL_PATTERN, hint, in_series, role, words_of
 from pricefall.files._options import CORE, SIDE_OF, TERMS, MarketReading, flag_of
 from pricefall.files._rankings import judge_ranks
 from pricefall.files._scores import few_words, forbidding, refuse_words
@@ -47,7 +44,7 @@ from pricefall.files._strays import (
     summing_line,
     sure_strays,
 )
-from pricefall.files._words import first_meant_as_number, label_column, worded_columns
+from pricefall.files._words import first_meant_as_number, worded_columns
 
 _CEILINGS = (["budget"], ["estimate"])
 
@@ -107,87 +104,14 @@ class _Matrix:
 
 def read_matrix(whole: Grid, grid: Grid, reading: MarketReading) -> tuple[Problem, Terms]:
     """`grid` is `whole` without its margins, blank rows and blank columns."""
-    matrix = _framed(whole, grid, reading)
+    table, headed, label = framed(whole, grid, reading)
+    columns = np.delete(np.arange(len(table.headings)), [] if label is None else [label])
+    matrix = _Matrix(table, headed, label, reading, np.arange(len(table)), columns)
     _sort_columns(matrix)
     _sort_rows(matrix)
     _find_transport(matrix)
     units, unit = _amounts_of_traders(matrix)
     return _market(matrix, units, unit)
-
-
-def _framed(whole: Grid, grid: Grid, reading: MarketReading) -> _Matrix:
-    """Finds the header and the labels."""
-    shifted = reading.header is not False and lacks_corner(grid)
-    top = [""] * shifted + grid.row(0)[: grid.shape[1] - shifted]
-    worded = worded_columns(grid[1:, :] if reading.header is not False else grid)
-    label = 0 if shifted or reading.labels is not None else label_column(top, worded, grid[1:, :])
-    others = [k for k in range(min(len(top), 200)) if k != label]
-    row = [top[k] for k in [k for k in others if k not in worded] or others]
-    edges = Edges(top[label], row, grid[1:200, :].column(label).texts())
-    if grid.store.named:
-        reading.header, reading.labels = (
-            True,
-            True if grid.store.indexed and not label else reading.labels,
-        )
-    header, labels = find_headings(
-        edges, (f"row {grid.rows[0]}", f"column {grid.columns[label]}"), reading
-    )
-    _refuse_short_rows(grid, shifted, reading)
-    numbered = _with_silent_traders(whole, grid, header, labels)
-    label = int(np.searchsorted(numbered.columns, grid.columns[label]))
-    table = Table.of(numbered, reading, header)
-    table = replace(table, headings=top) if header else table
-    table = table.without_repeated_headers(reading) if labels else table
-    rows, columns = np.arange(len(table)), np.arange(len(table.headings))
-    if not labels:
-        return _Matrix(table, header, None, reading, rows, columns)
-    if header:
-        _judge_corner(top, label, grid.place(0, label), reading)
-    table.mark(label, "labels", "it names the rows", reading)
-    return _Matrix(table, header, label, reading, rows, np.delete(columns, label))
-
-
-def _judge_corner(top: list[str], label: int, place: str, reading: MarketReading) -> None:
-    corner = top[label]
-    side = (side_assigned if reading.assigning else side_named)(corner)
-    if side == "good" and reading.transpose is None:
-        if reading.household or not reading.assigning:
-            cause = f"{quote(corner)} suggests a {'room' if reading.household else 'good'} to a row"
-            raise reading.error(f"{cause}; pass --transpose or --no-transpose", place)
-        reading.warnings.append(
-            f"Note: each {quote(corner)} is a row, and so has a quota; --transpose would "
-            "make them the columns, which have supplies and are paid for."
-        )
-    for heading in [corner, *top[1:] * (len(top) == 2)]:
-        for part in re.split(r"[/\\]", heading):
-            refuse_scores(reading, part)
-            if names_cost(part):
-                point_to_assign(reading, f"a column is headed {quote(heading)}")
-
-
-def _with_silent_traders(whole: Grid, grid: Grid, header: bool, labels: bool) -> Grid:
-    """Where traders go by number, a row or column of empty cells among the others is one too."""
-    if not header:
-        grid = Grid(
-            grid.store, grid.at_rows, np.arange(grid.at_columns[0], grid.at_columns[-1] + 1)
-        )
-    if grid.store.named and not labels:
-        return Grid(grid.store, whole.at_rows, grid.at_columns)
-    if labels or grid.shape[1] < 2:
-        return grid
-    band = Grid(grid.store, np.arange(grid.at_rows[0], grid.at_rows[-1] + 1), grid.at_columns)
-    return band[np.isin(band.at_rows, grid.at_rows) | (band.lengths() == grid.shape[1]), :]
-
-
-def _refuse_short_rows(grid: Grid, shifted: bool, reading: Reading) -> None:
-    lengths = grid.lengths().copy()
-    lengths[0] += shifted
-    if row := int((lengths != lengths[0]).argmax()):
-        raise reading.error(
-            f"{counted(int(lengths[row]), 'cell')}, but row {grid.rows[0]} has {lengths[0]}; "
-            "give each row as many, empty for no bid, or pass --skip-rows for rows above the table",
-            f"row {grid.rows[row]}",
-        )
 
 
 def _sort_columns(matrix: _Matrix) -> None:

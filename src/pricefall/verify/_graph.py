@@ -66,7 +66,7 @@ class Standing:
         if isinstance(bids, SparseBids):
             gains = bids.units - self.reserve[bids.goods]
         elif isinstance(bids, PointBids):
-            gains = bids.bounds()[1] - self.reserve if len(bids.bidding()[0]) else np.zeros(1)
+            gains = self.values - self.reserve[self.pairs[:, 1]]  # Others would take a pass.
         else:
             gains = np.fmax.reduce(bids, axis=0, initial=-np.inf) - self.reserve
         # Beside a large reserve, a price cannot be written down as finely as the gains differ.
