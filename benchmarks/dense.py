@@ -36,18 +36,20 @@ def race(values: Matrix, limit: float = LIMIT) -> tuple[float, dict[str, float]]
 
 def compare(title: str, markets: Iterator[tuple[str, Matrix]]) -> None:
     leads: list[float] = []
+    passes: list[float] = []
 
     def rows() -> Iterator[list[str]]:
         for name, values in markets:
             ours, times = race(values)
             leads.append(min(*times.values(), LIMIT) / ours)
             bound = "over " if min(times.values()) == math.inf else ""
-            passes = ours / best_time(values.max, 0.1)[0]
+            passes.append(ours / best_time(values.max, 0.1)[0])
             peers = map(duration, times.values())
-            yield [name, duration(ours), f"{passes:.0f}", *peers, bound + ratio(leads[-1])]
+            yield [name, duration(ours), f"{passes[-1]:.0f}", *peers, bound + ratio(leads[-1])]
 
     table(title, ["market", "pricefall", "passes", *PEERS, "lead"], rows())
-    print(f"\nGeometric mean of the leads: {ratio(statistics.geometric_mean(leads))}.")
+    lead, count = map(statistics.geometric_mean, (leads, passes))
+    print(f"\nGeometric means: {count:.1f} passes, and a lead of {ratio(lead)}.")
 
 
 def drawn(families: dict[str, Family], n: int, m: int) -> Iterator[tuple[str, Matrix]]:

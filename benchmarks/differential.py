@@ -32,6 +32,7 @@ def draw(rng: np.random.Generator) -> tuple[Matrix, dict[str, Any]]:
         int(rng.integers(2, rng.choice([5, 12, 40, 250, 900], p=[0.38, 0.3, 0.2, 0.1, 0.02])))
         for _ in "nm"
     )
+    m = n if rng.random() < 0.25 else m
     values = FAMILIES[rng.integers(len(FAMILIES))](rng, n, m)
     values = values / (np.nanmax(np.abs(values), initial=0) or 1) - rng.choice([0, 0, 0.3])
     known = ~np.isnan(values) & (rng.random((n, m)) >= rng.choice([0, 0, 0.3, 0.9]))

@@ -111,7 +111,7 @@ class Clearer {
           solve_large(matrix, grid, tops, spread_of(grid, sizes), answer, team, &ends);
       if (sure && is_sharp(matrix, grid, sizes, answer)) return;
       // With quotas, a price may come from a bid that is far from tight.
-      if (sure && !matrix.points && (matrix.single_units() || !matrix.goods_in_rows)) {
+      if (sure && !ends.empty() && (matrix.single_units() || !matrix.goods_in_rows)) {
         if (const auto part = near_part(matrix, WeightedRows(matrix, grid), ends, team))
           return clear_wide(part->matrix(), answer, team);
       }
@@ -144,11 +144,10 @@ class Clearer {
       Rounds<Num> solver(*rows->searchable(), grid.lift(), team);
       return report(matrix, solver, grid, spread, false, answer);
     }
-    std::vector<Num> opening =
-        matrix.single_units() ? prices_among_likes(*rows, std::ranges::max(tops), grid.lift(), team)
-                              : sampled_prices(matrix, grid, tops, team);
-    LargeSolver<Num> solver(*rows, tops, grid.lift(), std::move(opening), team);
-    return report(matrix, solver, grid, spread, false, answer, ends);
+    Guess<Num> guess = best_guess(matrix, grid, *rows, tops, team);
+    LargeSolver<Num> solver(*rows, tops, grid.lift(), std::move(guess.prices), team, guess.lots);
+    // A market that sorts takes a few passes in any arithmetic, so no part of it need be picked.
+    return report(matrix, solver, grid, spread, false, answer, guess.lots.empty() ? ends : nullptr);
   }
 
   static bool leave_unsold(const Matrix<Value>& matrix, const Answer<Amount>& answer) {

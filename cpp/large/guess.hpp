@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "large/solver.hpp"
+#include "large/sorted.hpp"
 #include "sample/sample.hpp"
 
 namespace pricefall {
@@ -102,6 +103,14 @@ std::vector<Num> sampled_prices(const Matrix<Value>& matrix, const Scale& grid,
   const WeightedRows<Value, Scale> rows(sample, grid);
   return LargeSolver<Num>(rows, tops, grid.lift(), sampled_prices(sample, grid, tops, team), team)
       .lowest_prices();
+}
+
+template <class Value, class Scale, class Num>
+Guess<Num> best_guess(const Matrix<Value>& matrix, const Scale& grid, const Rows<Num>& rows,
+                      const std::vector<Num>& tops, Team& team) {
+  if (!matrix.single_units()) return {sampled_prices(matrix, grid, tops, team)};
+  if (Guess<Num> sorted = Sorter<Num>(rows, team).guess(); !sorted.prices.empty()) return sorted;
+  return {prices_among_likes(rows, std::ranges::max(tops), grid.lift(), team)};
 }
 
 }  // namespace pricefall

@@ -1,6 +1,7 @@
 // The solver for large markets, dense or sparse.
 //
-//   1. Guess opening prices (guess.hpp, survey.hpp), and make each buyer's shortlist (book.hpp).
+//   1. Guess opening prices (guess.hpp, sorted.hpp, survey.hpp), and make each buyer's shortlist
+//   (book.hpp).
 //   2. Unless the market all but clears there, warm up with an auction (warmup.hpp).
 //   3. Finish exactly with shortest chains (finish.hpp). Each search seats a buyer or sells a
 //      stranded good, and reads a row at most twice. The warm-up's work is capped, so the whole is
@@ -22,7 +23,7 @@ template <class Num>
 class LargeSolver {
  public:
   // `tops` holds the greatest weight on each good, and no weight is under `lift`. `opening` holds a
-  // guess at the prices, if any, and `lots` one at what each buyer of a sparse market holds.
+  // guess at the prices, if any, and `lots` one at what each buyer holds.
   LargeSolver(const Rows<Num>& rows, const std::vector<Num>& tops, Num lift,
               std::vector<Num> opening, Team& team, std::span<const Bid<Num>> lots = {})
       : book_(rows, team, *std::ranges::max_element(tops), lift), finish_(book_) {
@@ -42,6 +43,7 @@ class LargeSolver {
       }
       book_.wake(everyone, ceiling);
       for (Index buyer = 0; buyer < std::ssize(lots); ++buyer) book_.give(buyer, lots[buyer]);
+      sorted_ = rows.dense() && !lots.empty();
       clear_awake();
     }
   }
@@ -108,6 +110,7 @@ class LargeSolver {
     const auto tied = [&] { return !quick && share_of_ties(book_) > tuning::kTiedShare; };
     const auto finishes = [&] { return finish_.run(book_.cost_of(tuning::kTrialPatience)); };
     finish_.prepare();
+    if (sorted_ && finish_.run(book_.cost_of(tuning::kSortedPatience))) return;
     if (finish_.unsettled() > book_.size() / tuning::kReopenDivisor && tied())
       try_opening_at_zero();
     const Index few = std::min(book_.size(), book_.goods) / tuning::kNearlyClearDivisor;
@@ -126,6 +129,7 @@ class LargeSolver {
 
   Book<Num> book_;
   Finish<Num> finish_;
+  bool sorted_ = false;
   bool thin_ = false;  // Then chains from prices of zero are short, and the exact stage goes first.
 };
 

@@ -91,6 +91,9 @@ constexpr Index kTieRounding = 16;
 // Above this share of ties, the exact stage does better than the auction.
 constexpr double kTiedShare = 0.25;
 
+// Whether a market sorts is tried on so many a side first. It is put in order in so many turns.
+constexpr Index kSortedSample = 16, kSortingTurns = 24;
+
 // A market is cleared first among one of each so many like traders, if it has so many on each side,
 constexpr Index kLikesInGroup = 4, kLeastGrouped = 400;
 // and if on so many goods the square of the correlation between two buyers is this, on average.
@@ -156,6 +159,8 @@ constexpr Index kThinLength = 4;
 constexpr Index kReopenDivisor = 8;
 // A trial of it ends when halving what is left takes more than this.
 constexpr Effort kTrialPatience{8, 5};
+// In a market that sorts only rounding is left to settle, at which an auction is far slower.
+constexpr Effort kSortedPatience{32, 40};
 // Where a row is as long as so many lists, the lists alone get this much work at a time, unless
 // so many more searches fail than succeed.
 constexpr Index kLongRowLists = 8;

@@ -128,6 +128,19 @@ def test_large_families_are_efficient_and_extreme(rng, family, shape):
     assert pf.verify(values, span.min.pairs, span.min.prices).is_min
 
 
+@pytest.mark.parametrize("join", [np.multiply, np.minimum, lambda a, b: 99 - abs(a - b)])
+@pytest.mark.parametrize("flaws", [0, 1, 5])
+def test_markets_that_sort_or_only_seem_to(rng, join, flaws):
+    _kernel.use_small_solver(False)
+    for size in (1, 2, 9, 40, 70):
+        values = join(rng.integers(1, 50, (size, 1)), rng.integers(1, 50, size)).astype(float)
+        values[tuple(rng.integers(size, size=(2, flaws)))] = rng.choice([NAN, 1, 3000], flaws)
+        welfare, lowest, highest = oracle.extreme_prices(values)
+        assert ends(values) == (welfare, list(lowest), list(highest))
+        costs = np.nan_to_num(values)
+        assert pf.assign(costs).total == costs[linear_sum_assignment(costs)].sum()
+
+
 @pytest.mark.parametrize("family", ["ties", "all equal", "ads", "zero or one"])
 def test_threads_and_instruction_sets_give_the_same_answer(rng, family):
     values = {**STANDARD, **AWKWARD}[family](rng, 700, 650)
