@@ -11,7 +11,9 @@ find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module NumP
 find_package(nanobind CONFIG REQUIRED)
 find_package(Threads REQUIRED)
 
-nanobind_add_module(_kernel NOMINSIZE cpp/binding/module.cpp cpp/binding/detours.cpp cpp/binding/text.cpp)
+nanobind_add_module(
+  _kernel NOMINSIZE
+  cpp/binding/module.cpp cpp/binding/detours.cpp cpp/binding/strategy.cpp cpp/binding/text.cpp)
 target_include_directories(_kernel PRIVATE cpp)
 target_compile_features(_kernel PRIVATE cxx_std_20)
 target_link_libraries(_kernel PRIVATE Python::NumPy Threads::Threads)

@@ -19,7 +19,8 @@ SUITES = {
         *(everyday.small, everyday.placed, everyday.checking),
         *(points.points, points.clouds),
         *(units.mix, units.vcg),
-        *(finders.finders, files.files, files.logs, equilibria.equilibria),
+        *(finders.finders, files.files, files.logs),
+        *(equilibria.equilibria, equilibria.recovery, equilibria.revenue_map),
     )
 }
 

@@ -2,6 +2,8 @@
 
 import os
 
+THOROUGH = bool(os.environ.get("PRICEFALL_THOROUGH"))
+
 
 def trials(count):
-    return range(count if os.environ.get("PRICEFALL_THOROUGH") else count // 5)
+    return range(count if THOROUGH else count // 5)

@@ -80,3 +80,11 @@ def test_a_score_at_the_reserve_wins_and_series_match_by_label():
     assert pf.position_auction([0.7], [100], quality=[0.1], reserve=0.07).winners.tolist() == [0]
     bids, quality = pd.Series({"a": 1, "b": 2}), pd.Series({"b": 1, "a": 10})
     assert pf.position_auction(bids, [1], quality=quality).winners.tolist() == [0]
+
+
+def test_the_welfare_takes_off_the_reserve_on_the_score_that_ranks():
+    options = {"quality": [0.1, 0.1], "weights": [1, 1], "reserve": 1}
+    outcome = pf.position_auction([2, 1.5], [100], mechanism="gsp", **options)
+    assert (outcome.revenue, outcome.welfare) == pytest.approx(
+        (15, 10)
+    )  # 10 clicks, 1 or more each.

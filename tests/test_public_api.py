@@ -74,6 +74,7 @@ def json_fields(folder):
         ["batch", EXAMPLES / "auction_log.csv", "--by", "auction_id", "-o", folder / "out.csv"],
         ["positions", EXAMPLES / "search_bids.csv", "--ctrs", "2,1"],
         ["simulate", scenario],
+        ["what-if", EXAMPLES / "sealed_bids.csv", "--by", "sale", "--mechanism", "max"],
     ):
         data = json.loads(
             CliRunner().invoke(app, [name, *map(str, arguments), "--format", "json"]).stdout

@@ -203,6 +203,7 @@ void use_small_solver(bool wanted) {
 }  // namespace
 
 void bind_detours(nb::module_& module);
+void bind_strategy(nb::module_& module);
 void bind_text(nb::module_& module);
 
 }  // namespace pricefall
@@ -211,6 +212,7 @@ NB_MODULE(_kernel, module) {
   using namespace pricefall;
   if (PyArray_ImportNumPyAPI() < 0) throw nb::python_error();
   bind_detours(module);
+  bind_strategy(module);
   bind_text(module);
   module.def("clear_dense", clear_dense);
   module.def("clear_sparse", clear_sparse);

@@ -219,6 +219,19 @@ constexpr Index kCalmRoundDivisor = 20;
 // The bids that a row keeps from round to round, and how many more with each.
 constexpr Index kFirstRoom = 26, kRoomGrowth = 2;
 
+// --- Strategy
+
+// So many bids meet so many samples of the rivals at a time, which keeps both in the cache.
+constexpr Index kOptionsAtOnce = 64, kSamplesAtOnce = 1024;
+// An option whose score is further than this under the best is never chosen.
+constexpr float kLogitReach = 8;
+// The options are dealt into so many lanes.
+constexpr Index kLogitLanes = 256;
+// A smaller share of bids counts as none, so that products of a dozen shares stay normal floats.
+constexpr double kLeastShare = 1e-12;
+// A search among the knots of a distribution first takes so many at a time.
+constexpr std::size_t kKnotStride = 8;
+
 // --- Threads
 
 // A matrix of so many cells is done sooner than Python's lock is given up and taken again.

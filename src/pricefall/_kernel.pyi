@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 _Array = NDArray[Any]
 _Limits = tuple[_Array | None, ...] | None
+_Ladder = tuple[int, _Array, _Array]
 _Cleared = tuple[_Array, _Array, _Array | None, _Array | None, _Array | None]
 
 def clear_dense(
@@ -47,6 +48,36 @@ def clear_stack(
 def place_all(table: object, maximize: object, /) -> tuple[_Array, _Array] | None: ...
 def losses_without(graph: tuple[_Array, ...], questions: tuple[_Array, ...], /) -> _Array: ...
 def distances_from(graph: tuple[_Array, ...], questions: tuple[_Array, ...], /) -> _Array: ...
+
+LOGIT_LANES: int
+MOST_TABULATED_GOODS: int
+
+def tabulated_returns(
+    options: _Array, rivals: _Array, nudges: _Array, highest: bool, threads: int, /
+) -> _Array: ...
+def logit_choices(
+    weights: _Array,
+    lines: _Array,
+    features: _Array,
+    baselines: _Array,
+    least_heat: float,
+    heat_per_gain: float,
+    dice: _Array,
+    threads: int,
+    /,
+) -> tuple[_Array, _Array]: ...
+def rank_returns(
+    ladder: _Ladder, scores: _Array, below: _Array, kind: int, /
+) -> tuple[_Array, _Array]: ...
+def play_ranks(
+    ladder: _Ladder,
+    edges: _Array,
+    knots: list[tuple[_Array, _Array]],
+    record: _Array,
+    steps: int,
+    pace: float,
+    /,
+) -> tuple[_Array, _Array]: ...
 def code_cells(offsets: _Array, letters: _Array, /) -> tuple[_Array, _Array]: ...
 def parse_decimals(offsets: _Array, letters: _Array, /) -> tuple[_Array, int] | None: ...
 def use_instructions(level: int, /) -> None: ...  # At most: 0 portable, 1 AVX2, 2 AVX-512.

@@ -130,6 +130,12 @@ def test_simulate_runs_a_scenario_and_plots_it():
     assert Path("plot.png").read_bytes().startswith(b"\x89PNG")
 
 
+def test_simulate_finds_the_best_reserve_for_a_cost():
+    Path("s.toml").write_text(SCENARIO + 'cost = 0.4\n[[run]]\nmechanism = "vcg"\nreserve = "best"')
+    (best,) = data("simulate", "s.toml")["runs"]
+    assert (*best["reserve"], best["profit"]["mean"]) == pytest.approx((0.7, 0.162), abs=0.01)
+
+
 def test_simulate_resamples_observed_markets_and_admits_failure():
     Path("a.csv").write_text("5,1\n3,2")
     Path("s.toml").write_text('[market]\nobserved = ["a.csv"]\n[[run]]\nmechanism = "vcg"')

@@ -81,7 +81,9 @@ def test_the_position_equilibrium_has_no_regret_and_vcgs_revenue(bidders, weight
 def test_a_solution_that_does_not_increase_says_so():
     with pytest.warns(UserWarning, match="do not increase"):
         assert not position_equilibrium([1, 1], 2, stats.uniform()).increasing
-    for weights in (stats.norm(), stats.poisson(3), Mixture([1, 2]), 1, "uniform"):
+    assert position_equilibrium([1], 2, stats.Uniform(a=0, b=1)).revenue == pytest.approx(1 / 3)
+    discrete = [stats.Binomial(n=10, p=0.5)] if hasattr(stats, "Binomial") else []
+    for weights in (stats.norm(), stats.poisson(3), *discrete, Mixture([1, 2]), 1, "uniform"):
         with pytest.raises(pf.MarketError, match="weights"):
             position_equilibrium([1], 2, weights)
 

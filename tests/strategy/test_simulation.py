@@ -3,7 +3,6 @@ import pytest
 from scipy import stats
 
 import pricefall as pf
-from examples import appendix
 from pricefall.strategy import (
     Clearing,
     Mixture,
@@ -11,7 +10,6 @@ from pricefall.strategy import (
     Prior,
     regret,
     simulate,
-    solve_equilibrium,
 )
 
 UNIFORM = stats.uniform()
@@ -102,34 +100,23 @@ def test_bad_input_is_named(call, message):
         call()
 
 
-FIRST_PRICE = appendix.Game("first price", TWO, "max", "vcg", lambda v: v / 2, (1 / 3, 1 / 3))
+def test_a_sale_that_a_reserve_prevents_is_lost_unless_the_good_cost_as_much():
+    run = simulate(TWO, mechanism=Clearing("min", reserve=0.5))
+    assert run.efficiency.mean == pytest.approx(0.875, abs=0.003)
+    assert run.profit == run.revenue
+    costly = simulate(TWO, mechanism=Clearing("min", reserve=0.5, cost=0.5))
+    assert costly.efficiency.mean == pytest.approx(1)
+    assert costly.profit.mean == pytest.approx(5 / 12 - 0.5 * 0.75, abs=0.002)
+    assert "Profit" in str(costly)
+    slots = simulate(TWO, mechanism=Positions([3], mechanism="vcg", quality=2, reserve=1))
+    assert slots.efficiency.mean == pytest.approx(0.875, abs=0.003)
+    assert slots.welfare.mean == pytest.approx(6 * 5 / 24, abs=0.02)
 
 
-@pytest.mark.parametrize(
-    "game",
-    [FIRST_PRICE, appendix.sponsored_search(1, 0.5), appendix.general()],
-    ids=lambda g: g.name,
-)
-def test_the_solver_finds_known_equilibria(game):
-    found = solve_equilibrium(game.prior, mechanism=game.mechanism, steps=600)
-    values = game.prior.sample(5000)[:, 0]
-    misses = found.strategies[0](values) - game.strategies(values)
-    assert np.sqrt((misses**2).sum(axis=1).mean()) < 0.008
-    assert found.converged
-    assert found.simulation.revenue.mean == pytest.approx(game.printed[0], abs=0.008)
-
-
-def test_the_solver_meets_the_closed_form_of_an_asymmetric_first_price_auction():
-    found = solve_equilibrium(Prior([stats.uniform(0, 1), stats.uniform(0, 2)]), steps=600)
-    for top, k, strategy in zip((1, 2), (0.75, -0.75), found.strategies, strict=True):
-        values = np.linspace(0.1, 0.95, 30) * top
-        assert strategy(values) == pytest.approx(
-            (1 - np.sqrt(1 - k * values**2)) / (k * values), abs=0.04
-        )
-    assert found.simulation.revenue_over(found.vcg).low > 0
-
-
-def test_the_solver_says_when_it_has_not_converged():
-    found = solve_equilibrium(TWO, steps=1, tolerance=1e-6)
-    assert not found.converged
-    assert "NOT CONVERGED" in str(found)
+def test_positions_rank_by_weights_where_the_rule_does():
+    prior, factors = Prior([2, 1.5]), {"quality": [0.1, 0.3], "weights": [1, 1], "reserve": 0.1}
+    gsp = simulate(prior, mechanism=Positions([100], mechanism="gsp", **factors), samples=10)
+    assert (gsp.revenue.mean, gsp.efficiency.mean) == pytest.approx((15, 20 / 45))
+    assert gsp.welfare.mean == pytest.approx(19)
+    vcg = simulate(prior, mechanism=Positions([100], mechanism="vcg", **factors), samples=10)
+    assert (vcg.revenue.mean, vcg.efficiency.mean) == pytest.approx((20, 1))

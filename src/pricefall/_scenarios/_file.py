@@ -19,7 +19,6 @@ from pricefall.strategy import (
     MOST_SAMPLES,
     MOST_STEPS,
     Clearing,
-    Mechanism,
     Mixture,
     Positions,
     Prior,
@@ -33,7 +32,9 @@ _MARKET_KEYS = (
     "independent",
     "ctrs",
     "quality",
+    "weights",
     "reserve",
+    "cost",
 )
 _LARGEST = 1e100  # Sums of products of such numbers still fit a float.
 _LARGEST_DISCRETE = 1e9  # SciPy searches for a discrete quantile, and may never find one beyond.
@@ -198,21 +199,33 @@ def _frozen(family: Any, table: dict[str, Any]) -> Any:
     )
 
 
-def _mechanism(market: dict[str, Any], name: Any, prior: Prior) -> Mechanism:
-    reserve = market.get("reserve", 0)
+def _mechanism(market: dict[str, Any], name: Any, prior: Prior) -> Clearing | Positions:
+    reserve, cost = market.get("reserve", 0), market.get("cost", 0)
+    if isinstance(reserve, str):
+        one_of("reserve, unless a number,", reserve, ("best",))
+        reserve = 0
     if "ctrs" not in market:
-        if "quality" in market:
-            raise MarketError("quality belongs to a position auction, which has ctrs")
+        if stray := sorted(market.keys() & {"quality", "weights"}):
+            raise MarketError(f"{stray[0]} belongs to a position auction, which has ctrs")
         rule = one_of("mechanism (without ctrs)", name, ("max", "min", "vcg"))
         return Clearing(
             "max" if rule == "max" else "min",
             reserve=read_floats("reserve", reserve, prior.shape[1:]),
+            cost=read_floats("cost", cost, prior.shape[1:]),
         )
     if prior.shape[1] != 1:
         raise MarketError("with ctrs, each buyer has one value, per click: leave out goods")
     quality = read_floats("quality", market.get("quality", 1), prior.shape[:1], 1e-300)
     position_rule = one_of("mechanism", "vcg" if name == "min" else name, POSITION_RULES)
-    return Positions(market["ctrs"], mechanism=position_rule, quality=quality, reserve=reserve)
+    weights = market.get("weights")
+    return Positions(
+        market["ctrs"],
+        mechanism=position_rule,
+        quality=quality,
+        weights=None if weights is None else read_floats("weights", weights, quality.shape, 1e-300),
+        reserve=reserve,
+        cost=cost,
+    )
 
 
 def _case(given: Any, market: dict[str, Any], prior: Prior) -> Case:
@@ -229,4 +242,10 @@ def _case(given: Any, market: dict[str, Any], prior: Prior) -> Case:
     own = market | {key: run[key] for key in run.keys() & {"reserve"}}
     name = run.get("name", f"{rule}, {bids}" + ("" if isinstance(bids, str) else " of value"))
     steps = whole_number("steps", run.get("steps", 1200), most=MOST_STEPS)
-    return Case(str(name), _mechanism(own, rule, prior), shares, _switch(run, "regret"), steps)
+    mechanism, seeking = _mechanism(own, rule, prior), own.get("reserve") == "best"
+    if seeking and shares is not None:
+        raise MarketError(
+            "the best reserve is found in equilibrium; leave out bids, or give a number"
+        )
+    name = f"{name}, best reserve" if seeking and "name" not in run else name
+    return Case(str(name), mechanism, shares, _switch(run, "regret"), steps, seeking)

@@ -10,29 +10,35 @@ import numpy as np
 from pricefall._arguments import Progress
 from pricefall._text import Block, Printable, TextTable, View, counted, inert
 from pricefall.strategy import (
-    Mechanism,
+    Clearing,
+    Positions,
     Prior,
     Regret,
     Simulation,
     Strategy,
+    best_reserve,
     convergence,
     known_equilibrium,
     regret,
+    shown,
     simulate,
     solve_equilibrium,
     truthful,
+    widened,
 )
 
 
 @dataclass(frozen=True)
 class Case:
-    """`shares` holds the part of their values that each buyer bids, or is None for equilibrium."""
+    """`shares` holds the part of their values that each buyer bids, or is None for equilibrium.
+    If `seeking`, the mechanism is to have its best reserve."""
 
     name: str
-    mechanism: Mechanism
+    mechanism: Clearing | Positions
     shares: tuple[float, ...] | None
     regret: bool
     steps: int
+    seeking: bool
 
 
 @dataclass(frozen=True)
@@ -46,6 +52,7 @@ class Scenario:
 @dataclass(frozen=True)
 class Finding:
     name: str
+    reserve: Any
     strategies: tuple[Strategy, ...]
     simulation: Simulation
     regret: Regret | None
@@ -63,6 +70,7 @@ class Study(Printable):
         runs = [
             {
                 "name": each.name,
+                "reserve": np.broadcast_to(each.reserve, self.scenario.prior.shape[1:]).tolist(),
                 **each.simulation.to_dict(),
                 "revenue_over_first": vars(each.simulation.revenue_over(first)),
                 "regret": each.regret and each.regret.to_dict(),
@@ -76,15 +84,14 @@ class Study(Printable):
     def _blocks(self, view: View) -> Iterator[Block]:
         markets = counted(self.scenario.samples, "market")
         yield f"Means over the same {markets}, with 95% confidence intervals"
+        costly = any(each.simulation.profit != each.simulation.revenue for each in self.findings)
         rows = []
         for each in self.findings:
             run, gain = each.simulation, "" if each.regret is None else f"{each.regret.mean:.2g}"
-            rows.append(
-                (each.name, str(run.revenue), str(run.surplus), f"{run.efficiency.mean:.2%}", gain)
-            )
-        yield TextTable(
-            ("Run", "Revenue", "Buyers' surplus", "Efficiency", "Mean regret (estimate)"), rows
-        )
+            amounts = run.revenue, *[run.profit] * costly, run.surplus
+            rows.append((each.name, *map(str, amounts), f"{run.efficiency.mean:.2%}", gain))
+        money = "Revenue", *["Profit"] * costly, "Buyers' surplus"
+        yield TextTable(("Run", *money, "Efficiency", "Mean regret (estimate)"), rows)
         yield from (f"{inert(each.name)}: {each.note}" for each in self.findings if each.note)
 
 
@@ -96,24 +103,21 @@ def _run(
     scenario: Scenario, case: Case, client: Any, progress: Callable[[str], Progress]
 ) -> Finding:
     prior, mechanism, buyers = scenario.prior, case.mechanism, scenario.prior.shape[0]
-    gains, converged, note = None, None, ""
+    solving: dict[str, Any] = {"mechanism": mechanism, "steps": case.steps, "seed": scenario.seed}
+    found, notes = None, []
     strategies: tuple[Strategy, ...] = (truthful,) * buyers
     if case.shares is not None:
         scaled = {share: partial(np.multiply, share) for share in case.shares if share != 1}
         strategies = tuple(scaled.get(share, truthful) for share in case.shares)
+    elif case.seeking:
+        best = best_reserve(prior, progress=progress(f"{case.name}: reserve"), **solving)
+        mechanism, found = best.mechanism, best.equilibrium
+        notes.append(f"The best reserve found is {shown(best.reserve)}.")
     elif (known := known_equilibrium(prior, mechanism)) is not None:
         strategies = (known,) * buyers
     else:
-        bar = progress(f"{case.name}: equilibrium")
-        found = solve_equilibrium(
-            prior, mechanism=mechanism, steps=case.steps, seed=scenario.seed, progress=bar
-        )
-        strategies, gains, converged, note = (
-            found.strategies,
-            found.regret,
-            found.converged,
-            convergence(found),
-        )
+        found = solve_equilibrium(prior, progress=progress(f"{case.name}: equilibrium"), **solving)
+    strategies, gains = (found.strategies, found.regret) if found else (strategies, None)
     options: dict[str, Any] = {
         "strategies": strategies,
         "mechanism": mechanism,
@@ -121,7 +125,11 @@ def _run(
     }
     if case.regret and gains is None:
         gains = regret(prior, progress=progress(f"{case.name}: regret"), **options)
-    simulation = simulate(
+    run = simulate(
         prior, samples=scenario.samples, client=client, progress=progress(case.name), **options
     )
-    return Finding(case.name, strategies, simulation, gains, converged, note or simulation.note)
+    if found is not None:
+        run = widened(run, found.revenue_error)
+        notes.append(convergence(found))
+    converged, note = None if found is None else found.converged, " ".join(notes) or run.note
+    return Finding(case.name, mechanism.reserve, strategies, run, gains, converged, note)

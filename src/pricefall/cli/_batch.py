@@ -2,12 +2,14 @@ import signal
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Exit, Option
+from typer import Exit, Option
 
 import pricefall as pf
 from pricefall._tables import is_text
 from pricefall._text import counted, inert, quote
 from pricefall.cli._input import (
+    By,
+    Log,
     Options,
     Prices,
     Scheduler,
@@ -23,11 +25,8 @@ from pricefall.errors import FileError
 
 @takes_flags(bid_flags, table_flags)
 def batch(
-    log: Annotated[Path, Argument(metavar="LOG", help="A file of bids, or a folder of them.")],
-    by: Annotated[
-        list[str],
-        Option(metavar="NAME", help="The column that names each bid's auction; may be repeated."),
-    ],
+    log: Log,
+    by: By,
     output: Annotated[
         Path,
         Option("-o", "--output", metavar="OUT", help="A .csv or .parquet file for the trades."),

@@ -31,6 +31,7 @@ COMMANDS = (
     "batch",
     "positions",
     "simulate",
+    "what-if",
 )
 
 

@@ -29,6 +29,11 @@ Options = dict[str, Any]
 Prices = Annotated[Rule, Option(help="The greatest or the least clearing prices.")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")]
 File = Annotated[str, Argument(metavar="FILE", help="The bids; - for standard input.")]
+Log = Annotated[str, Argument(metavar="LOG", help="A file of bids, or a folder of them.")]
+By = Annotated[
+    list[str],
+    Option(metavar="NAME", help="The column that names each bid's auction; may be repeated."),
+]
 Threads = Annotated[int | None, Option(metavar="N", help="By default one per core.")]
 _TERM = "NUMBER|FILE"
 
@@ -82,6 +87,12 @@ def bid_flags(
     duplicates: Annotated[
         Duplicates | None, Option(help="Which of several bids for one pair counts.")
     ] = None,
+) -> None: ...
+
+
+def factor_flags(
+    quality_column: Annotated[str | None, column_flag("quality scores")] = None,
+    weight_column: Annotated[str | None, column_flag("weights to rank by")] = None,
 ) -> None: ...
 
 

@@ -3,19 +3,13 @@ from typing import Annotated
 from typer import Argument, Option
 
 from pricefall._tables import name_of, refuse_overwriting
-from pricefall.cli._input import Options, column_flag, read_number, table_flags, takes_flags
+from pricefall.cli._input import Options, factor_flags, read_number, table_flags, takes_flags
 from pricefall.cli._output import Format, Output, say, show
 from pricefall.files import PositionReading, read_bidders
 from pricefall.positions import side_by_side
 
 
-def _factor_flags(
-    quality_column: Annotated[str | None, column_flag("quality scores")] = None,
-    weight_column: Annotated[str | None, column_flag("weights to rank by")] = None,
-) -> None: ...
-
-
-@takes_flags(_factor_flags, table_flags)
+@takes_flags(factor_flags, table_flags)
 def positions(
     file: Annotated[
         str, Argument(metavar="FILE", help="A table of bidder, bid and perhaps quality and weight.")

@@ -33,6 +33,7 @@ from pricefall.files._options import MarketReading as MarketReading
 from pricefall.files._options import Totals as Totals
 from pricefall.files._options import listed as listed
 from pricefall.files._outcomes import OutcomeFile as OutcomeFile
+from pricefall.files._positions import FACTORS as FACTORS
 from pricefall.files._positions import PositionReading as PositionReading
 from pricefall.files._positions import read_bidders as read_bidders
 from pricefall.files._read import read_market

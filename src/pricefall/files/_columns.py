@@ -52,10 +52,14 @@ class _Judge:
         self.of: dict[str, int] = {}
         self.rivals: list[int] = []
         self.held: list[int] = []
+        self.factors: dict[str, int] = {}
 
     def columns(self) -> Columns:
         for field, column in self.reading.columns_in(self.table, (*CORE, *self.terms)).items():
             self.take(field, column, f"{flag_of(field)}-column says so")
+        self.factors = self.reading.factors_in(self.table)
+        for field, column in self.factors.items():
+            self.take(field, column, "its heading or a flag says so")
         others = {column for field, column in self.of.items() if field != "good"}
         if len(set(self.of.values())) < len(self.of) or others & set(self.keys):
             raise self.reading.error("each role must have a column of its own")
@@ -73,10 +77,10 @@ class _Judge:
         self.place_counts()
         self.refuse_auctions()
         self.note()
-        return Columns(
-            {field: self.of[field] for field in (*CORE, *self.terms) if field in self.of},
-            self.rivals,
-        )
+        return Columns({field: self.of[field] for field in self.found()}, self.rivals)
+
+    def found(self) -> list[str]:
+        return [field for field in (*CORE, *self.terms, *self.factors) if field in self.of]
 
     def free(self) -> list[int]:
         taken = {*self.keys, *self.ignored, *self.held, *self.of.values()}
@@ -284,8 +288,7 @@ class _Judge:
 
     def note(self) -> None:
         table, notes = self.table, self.reading.notes
-        order = [field for field in (*CORE, *self.terms) if field in self.of]
-        places = ", ".join(f"{field} in {table.called(self.of[field])}" for field in order)
+        places = ", ".join(f"{field} in {table.called(self.of[field])}" for field in self.found())
         notes.append(f"a row per bid, with the {places}")
         notes += [] if "good" in self.of else ["one good" + " to an auction" * bool(self.keys)]
         for column in self.free():

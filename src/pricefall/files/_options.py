@@ -125,6 +125,10 @@ class MarketReading(Reading):
         named = self.named(fields).items()
         return {name: table.find(column, f"{flag_of(name)}-column", self) for name, column in named}
 
+    def factors_in(self, table: Table) -> dict[str, int]:
+        """The columns of any numbers that go with each bid, besides its value."""
+        return {}
+
     def ignored_in(self, table: Table) -> set[int]:
         ignored = {table.find(name, "--ignore-column", self) for name in listed(self.ignore_column)}
         for column in ignored:

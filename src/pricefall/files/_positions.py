@@ -22,18 +22,32 @@ from pricefall.files._amounts import amounts_in, rough_floats
 from pricefall.files._bids import TOTAL_CAUSE, named_like
 from pricefall.files._evidence import Evidence
 from pricefall.files._names import RESERVE_PATTERN, TOTAL_PATTERN, hint, role, side_named
-from pricefall.files._options import ColumnName, MarketReading
+from pricefall.files._options import CORE, ColumnName, MarketReading
 from pricefall.files._strays import summing_line
 from pricefall.positions import Bidders
 
 _EXPECTED = "expected a header with columns bidder and bid, and perhaps quality and weight"
-_FACTORS = ("quality", "weight")
+FACTORS = ("quality", "weight")
 
 
 @dataclass(kw_only=True)
 class PositionReading(MarketReading):
     quality_column: ColumnName | None = None
     weight_column: ColumnName | None = None
+
+    def factors_in(self, table: Table) -> dict[str, int]:
+        columns = self.columns_in(table, FACTORS)
+        taken = {*self.ignored_in(table), *self.columns_in(table, CORE).values(), *columns.values()}
+        for name in (each for each in FACTORS if each not in columns):
+            found = [
+                k
+                for k, each in enumerate(table.headings)
+                if _field(each) == name and k not in taken
+            ]
+            if len(found) > 1:
+                raise self.error(f"two columns could hold the {name}; choose with --{name}-column")
+            columns |= {name: found[0]} if found else {}
+        return columns
 
 
 def read_bidders(source: Source, reading: PositionReading) -> Bidders:
@@ -51,7 +65,7 @@ def read_bidders(source: Source, reading: PositionReading) -> Bidders:
     )
     _check_labels(labels, table, reading)
     factors = "".join(
-        f", with a {name} in {table.called(columns[name])}" for name in _FACTORS if name in columns
+        f", with a {name} in {table.called(columns[name])}" for name in FACTORS if name in columns
     )
     reading.notes.append(counted(len(labels), "bidder") + factors)
 
@@ -62,7 +76,7 @@ def read_bidders(source: Source, reading: PositionReading) -> Bidders:
             raise reading.error(f"the {name} must be above 0", place(int(positive.argmin())))
         return floats
 
-    quality, weights = (numbers(name) if name in columns else None for name in _FACTORS)
+    quality, weights = (numbers(name) if name in columns else None for name in FACTORS)
     return Bidders(labels, numbers("value"), quality, weights)
 
 
@@ -78,7 +92,7 @@ def _heads(cells: list[str]) -> bool:
 
 
 def _columns(table: Table, reading: PositionReading) -> dict[str, int]:
-    columns = reading.columns_in(table, ("buyer", "value", *_FACTORS))
+    columns = reading.columns_in(table, ("buyer", "value")) | reading.factors_in(table)
     seen, ignored = Evidence(table, reading), reading.ignored_in(table)
 
     def free(kind: Kind | None = None) -> list[int]:
@@ -90,7 +104,6 @@ def _columns(table: Table, reading: PositionReading) -> dict[str, int]:
         ("buyer", "index"),
         ("value", "value"),
         ("value", "amount"),
-        *zip(_FACTORS, _FACTORS, strict=True),
     ):
         found = [
             k for k in free() if _field(table.headings[k]) == name and field_name not in columns

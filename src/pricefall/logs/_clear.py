@@ -77,7 +77,7 @@ def shown(auction: str) -> str:
     return escaped.replace(SEPARATOR, "/")
 
 
-class _Bucket:
+class Bucket:
     """Rows of whole auctions, and which of those auctions have turned out bad."""
 
     def __init__(self, parts: list[pa.Table], facts: Facts) -> None:
@@ -156,7 +156,7 @@ class _Bucket:
 
 
 def clear_bucket(parts: list[pa.Table], facts: Facts, rules: Rules) -> Cleared:
-    bucket, duplicates = _Bucket(parts, facts), rules.reading.duplicates
+    bucket, duplicates = Bucket(parts, facts), rules.reading.duplicates
     bucket.confirm_one_good(rules.reading)
     bucket.fail_special_rows(rules.reading)
     buyers, goods = bucket.sides.values()

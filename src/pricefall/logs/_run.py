@@ -29,7 +29,7 @@ from pricefall._tables import (
 from pricefall._text import counted, listing
 from pricefall.errors import MarketError
 from pricefall.files import ColumnName, ColumnNames, Duplicates, MarketReading, Totals, listed
-from pricefall.logs._clear import Cleared, Rules, clear_bucket, shown
+from pricefall.logs._clear import Bucket, Cleared, Rules, clear_bucket, shown
 from pricefall.logs._local import in_process
 from pricefall.logs._outcome import LogOutcome
 from pricefall.logs._parts import Listing, list_log
@@ -135,6 +135,18 @@ def judge_log(log: FilePath, by: ColumnNames, reading: MarketReading) -> None:
     cutter = Cutter(_keys(by), reading, several=len(files.parts) > 1)
     if next(_pieces(log, files, cutter, reading), None) is None:
         cutter.finish()
+
+
+def whole_log(log: FilePath, by: ColumnNames, reading: MarketReading) -> tuple[Bucket, Facts]:
+    """All the rows at once, for what cannot be done auction by auction."""
+    files = list_log(log, reading)
+    cutter = Cutter(_keys(by), reading, several=len(files.parts) > 1)
+    read = [split(each.read(), each.reading, 1) for each in _pieces(log, files, cutter, reading)]
+    cutter.finish()
+    if not read:
+        raise reading.error("there are no bids in it")
+    facts = Facts(0, 0, 0.0, {}, {}).merged([own for own, _ in read])
+    return Bucket([tables[0] for _, tables in read], facts), facts
 
 
 def _name(log: object) -> str:

@@ -16,6 +16,7 @@ from pricefall._model import FLOAT, Array, Indices, Mask, Unit, exact_places, un
 from pricefall._tables import NESTED, TEXT, Column, Reading, bytes_of, codes_in, lengths_of
 from pricefall.files import (
     AUCTION_TERMS,
+    FACTORS,
     ONE_GOOD,
     TOTAL_PATTERN,
     MarketReading,
@@ -96,7 +97,7 @@ def split(rows: Rows, reading: MarketReading, buckets: int) -> tuple[Facts, list
     labels = {name: _labels(given.get(name, one_good), name, reading) for name in LABELS}
     amounts = {
         name: parse_amounts(given[name], reading.aside(), lambda _: "among the bids")
-        for name in ("value", *AUCTION_TERMS)
+        for name in ("value", *AUCTION_TERMS, *FACTORS)
         if name in given
     }
     blank = {name: ~column.filled() for name, column in labels.items()}

@@ -10,7 +10,7 @@ from typing import IO
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pricefall._tables import FORMULA, FilePath, refuse_overwriting
+from pricefall._tables import FORMULA, TEXT, FilePath, atomically, refuse_overwriting
 from pricefall._text import inert
 from pricefall.errors import FileError
 from pricefall.logs._parts import Listing
@@ -45,3 +45,9 @@ def trade_writer(
         yield lambda table: writer.write_table(
             pa.table(list(map(escaped, table.columns)), schema=schema)
         )
+
+
+def write_rows(output: FilePath, rows: pa.Table) -> None:
+    text = [each.with_type(pa.string()) if each.type == TEXT else each for each in rows.schema]
+    with atomically(output) as stream, trade_writer(stream, output, pa.schema(text)) as write:
+        write(rows.cast(pa.schema(text)))

@@ -37,7 +37,8 @@ class PositionOutcome(Printable):
         prices: What each slot costs in total. An empty slot is priced at its reserve.
         per_click: What its winner pays for a click; NaN if there is no winner or no click.
         revenue: The sum of the winners' prices, at the bids given.
-        welfare: The sum over winners of value less reserve.
+        welfare: The sum over winners of value less reserve: the least that they could have paid
+            for their clicks.
     """
 
     mechanism: str
@@ -167,7 +168,7 @@ def sell(
     per_click = np.divide(
         prices, clicks, out=np.full(prices.shape, np.nan), where=sold & (clicks > 0)
     )
-    gains = (scores[:, :slots] * (quality / ranking) - reserve) * ctrs
+    gains = (scores[:, :slots] - reserve) * (quality / ranking) * ctrs
     by_slot = (np.where(sold, winners, -1), prices, per_click)
     back = np.argsort(best_first)
     return (

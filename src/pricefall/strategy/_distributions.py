@@ -39,10 +39,11 @@ def checked(distribution: object, place: str) -> Distribution:
 def is_continuous(distribution: Distribution) -> bool:
     if isinstance(distribution, Mixture):
         return all(map(is_continuous, _blend_of(distribution).parts))
-    family = getattr(distribution, "dist", distribution)
-    return not isinstance(distribution, float) and not (
-        hasattr(family, "ppf") and hasattr(family, "pmf")
-    )
+    if isinstance(distribution, float):
+        return False
+    # Continuous distributions of scipy.stats' new kind have a pmf too, which is 0 everywhere.
+    pmf = getattr(distribution, "pmf", None)
+    return pmf is None or not np.any(pmf(quantiles(distribution, np.array([0.1, 0.5, 0.9]))) > 0)
 
 
 def quantiles(distribution: Any, shares: Array) -> Array:

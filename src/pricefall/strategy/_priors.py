@@ -48,8 +48,25 @@ class Sampler:
             [draw(entry, shares[:, j]) for j, entry in enumerate(self.entries[buyer])]
         )
 
+    def even_types(self, buyer: int, count: int, rng: np.random.Generator) -> Array:
+        return self.types(buyer, even_shares(count, self.shape[1:], rng))
+
+    def even_markets(self, count: int, rng: np.random.Generator) -> Array:
+        return self.markets(even_shares(count, self.shape, rng))
+
+    def quantiles(self, buyer: int, count: int, good: int = 0) -> Array:
+        """The middles of `count` equal shares of a buyer's values, in order. No bid is -inf."""
+        shares = (np.arange(count) + 0.5) / count
+        if self.observed is None:
+            return np.sort(draw(self.entries[buyer][good], shares))
+        seen = self.observed[:, buyer, good]
+        ordered = np.sort(np.where(np.isnan(seen), -np.inf, seen))
+        return np.asarray(ordered[(shares * len(seen)).astype(int)])
+
     def alike(self, one: int, other: int) -> bool:
-        return self.observed is None and all(
+        if self.observed is not None:
+            return np.array_equal(self.observed[:, one], self.observed[:, other], equal_nan=True)
+        return all(
             a is b or (isinstance(a, float) and a == b)
             for a, b in zip(self.entries[one], self.entries[other], strict=True)
         )

@@ -1,38 +1,44 @@
 """How far a strategy profile is from an equilibrium."""
 
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from pricefall._arguments import Progress, whole_number
-from pricefall._model import Array
 from pricefall._text import Block, Printable, TextTable, View
 from pricefall.errors import LimitError
-from pricefall.strategy import _mechanisms
-from pricefall.strategy._mechanisms import Mechanism, Strategies, returns_to, surpluses
-from pricefall.strategy._priors import Prior, even_shares, read_prior
+from pricefall.strategy._deviations import Search
+from pricefall.strategy._mechanisms import Mechanism, is_truthful, kinds_of, read_mechanism
+from pricefall.strategy._priors import Prior, Sampler, read_prior
+from pricefall.strategy._rank_regret import MOST_WORK, Gains, rank_gains
+from pricefall.strategy._ranks import ladder_of
+from pricefall.strategy._strategies import Strategies, Strategy, read_strategies, truthful
 
-_REFINEMENTS = (0.15, 0.06, 0.025, 0.01)  # Each round's steps, as shares of the range of bids.
-_FRESH = 4  # Scoring tries few bids, so it can afford more samples.
+_QUANTILES_A_SAMPLE = 32
+_MOST_QUANTILES = 1 << 22
 
 
 @dataclass(frozen=True, repr=False)
 class Regret(Printable):
-    """What a buyer would gain by their best deviation. An estimate, not a bound.
+    """What a buyer would gain by their best deviation.
 
     Attributes:
-        mean: The mean gain over types, for the buyer for whom it is largest.
+        mean: The mean gain over types, for the buyer for whom it is largest. It is an estimate.
         worst: The gain of the type that seemed to gain most, likewise.
         mean_by_buyer: The mean gain of each buyer.
         worst_by_buyer: The worst type's gain for each buyer.
+        bound: No buyer's mean gain is above this, whatever they bid. It is known for one good and
+            for position auctions, and for truthful bids under a truthful mechanism; else None.
     """
 
     mean: float
     worst: float
     mean_by_buyer: tuple[float, ...]
     worst_by_buyer: tuple[float, ...]
+    bound: float | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """The estimates, with the fields of the command's JSON."""
@@ -48,6 +54,8 @@ class Regret(Printable):
             ("Buyer", "Mean", "Worst type"),
             [(str(i), f"{a:.2g}", f"{b:.2g}") for i, (a, b) in gains],
         )
+        if self.bound is not None:
+            yield f"Upper bound: no buyer's mean gain is above {self.bound:.2g}."
 
 
 def regret(
@@ -62,90 +70,52 @@ def regret(
 ) -> Regret:
     """Estimate what each buyer gains by the best change to their whole bid, given the others'.
 
-    For each of `types` sets of values, it searches for a better bid against `samples` draws of the
-    other buyers. The best of many noisy scores is too good, so that bid is then scored on fresh
-    draws. The search can miss a deviation, so the true regret may be larger. The other arguments
-    are as for `simulate`.
+    For one good or a position auction, it compares every bid, and gives a `bound` too. Elsewhere it
+    searches from several starts for a better bid for each of `types` sets of values. That begins on
+    `samples` draws of the other buyers and goes on to more, and the bid found is scored on fresh
+    ones. A search can miss a deviation, so the true regret may be larger. More `samples` tighten
+    both the bound and the search. The other arguments are as for `simulate`.
 
     >>> from scipy.stats import uniform
-    >>> round(regret(Prior(uniform(0, 1), buyers=2), samples=1024).mean, 2)  # Exactly 1/12.
-    0.08
+    >>> found = regret(Prior(uniform(0, 1), buyers=2))  # Exactly 1/12.
+    >>> round(found.mean, 4), round(found.bound, 4)
+    (0.0833, 0.0834)
     """
-    sampler, rules = read_prior(prior, independent=True), _mechanisms.read_mechanism(mechanism)
+    sampler, rules = read_prior(prior, independent=True), read_mechanism(mechanism)
     buyers, goods = prior.shape
-    profile = _mechanisms.read_strategies(strategies, buyers)
+    profile = read_strategies(strategies, buyers)
     rng = np.random.default_rng(whole_number("seed", seed, 0))
     if (
         whole_number("types", types) > 4096
         or whole_number("samples", samples) * buyers * goods > 1 << 24
     ):
         raise LimitError("regret takes at most 4,096 types, and 2**24 values in all its samples")
-    search, fresh = (
-        (
-            _mechanisms.all_bids(profile, sampler.markets(even_shares(count, prior.shape, rng))),
-            rng.random((count, buyers, goods)),
-        )
-        for count in (samples, _FRESH * samples)
-    )
-    found: list[tuple[float, float]] = []
-    for buyer in range(buyers):
-        twins = (
-            other
-            for other in range(buyer)
-            if _mechanisms.is_anonymous(rules)
-            and sampler.alike(buyer, other)
-            and profile[buyer] == profile[other]
-        )
-        if (twin := next(twins, None)) is not None:
-            found.append(found[twin])
-        else:
-            own = sampler.types(buyer, even_shares(types, (goods,), rng))
-            usual = _mechanisms.bids_of(profile[buyer], own, buyer)
-            better, hopes = _search(rules, buyer, own, usual, search, rng)
-            scores = surpluses(own, returns_to(rules, buyer, np.vstack([better, usual]), *fresh))
-            gains = scores.diagonal() - scores.diagonal(types)
-            found.append(
-                (
-                    max(float(gains.mean()), 0.0),
-                    max(float(gains[hopes.argmax()]), float(gains.mean()), 0.0),
-                )
-            )
+    kinds = kinds_of(sampler, rules, lambda one, other: profile[one] == profile[other])
+    found = {}
+    each = _gains(sampler, rules, profile, kinds, types, samples, rng)
+    for kind, gains in zip(dict.fromkeys(kinds), each, strict=True):
+        found[kind] = gains
         if progress is not None:
-            progress(buyer + 1, buyers)
-    means, worsts = zip(*found, strict=True)
-    return Regret(max(means), max(worsts), means, worsts)
+            progress(sum(own in found for own in kinds), buyers)
+    means, worsts, bounds = zip(*(found[kind] for kind in kinds), strict=True)
+    return Regret(max(means), max(worsts), means, worsts, None if None in bounds else max(bounds))
 
 
-def _search(
+def _gains(
+    prior: Sampler,
     mechanism: Mechanism,
-    buyer: int,
-    own: Array,
-    usual: Array,
-    sample: tuple[Array, Array],
+    profile: Sequence[Strategy],
+    kinds: list[int],
+    types: int,
+    samples: int,
     rng: np.random.Generator,
-) -> tuple[Array, Array]:
-    """Each type's best bid from a shared pool that grows around the best so far; and its gain."""
-    rivals = np.nan_to_num(np.delete(sample[0], buyer, axis=1), neginf=0).reshape(-1, own.shape[1])
-    top = 1.02 * np.nan_to_num(np.vstack([own, usual, rivals]), neginf=0).max(axis=0, initial=0)
-    options = np.vstack([usual, own, spread_bids(2 * len(own), top, rng)])
-    scores = surpluses(own, returns_to(mechanism, buyer, options, *sample))
-    for step in _REFINEMENTS:
-        best = np.nan_to_num(options[scores.argmax(axis=1)], neginf=0)
-        nearby = jittered(best, step * (best.max(axis=0) + top) / 2, rng)
-        options = np.vstack([options, nearby])
-        scores = np.hstack([scores, surpluses(own, returns_to(mechanism, buyer, nearby, *sample))])
-    return options[scores.argmax(axis=1)], scores.max(axis=1) - scores.diagonal()
-
-
-def spread_bids(count: int, top: Array, rng: np.random.Generator) -> Array:
-    """Bids from 0 to `top`: more of them low, and many with zeros, as shaded bids are."""
-    shares = even_shares(count, top.shape, rng)
-    shares[0] = 0
-    zeros = 0.3 if len(top) > 1 else 0.0
-    return np.asarray(top * (np.maximum(shares - zeros, 0) / (1 - zeros)) ** 1.5)
-
-
-def jittered(bids: Array, steps: Array, rng: np.random.Generator) -> Array:
-    """Nearby bids. A zero mostly stays one."""
-    moved = bids + steps * rng.standard_normal(bids.shape)
-    return np.where((bids == 0) & (rng.random(bids.shape) < 0.7), 0, np.maximum(moved, 0))
+) -> Iterator[Gains]:
+    counts, ladder = Counter(kinds), ladder_of(mechanism, prior.shape)
+    if is_truthful(mechanism) and all(each is truthful for each in profile):
+        mechanism(prior.even_markets(1, rng), np.zeros((1, *prior.shape)))  # It checks its terms.
+        return (Gains(0.0, 0.0, 0.0) for _ in counts)
+    if ladder is not None and ladder.work(list(counts.values())) <= MOST_WORK:
+        count = min(_QUANTILES_A_SAMPLE * samples, _MOST_QUANTILES // len(counts))
+        return rank_gains(prior, ladder, profile, kinds, types, count)
+    search = Search(prior, mechanism, profile, samples, rng)
+    return (search.gains(kind, types) for kind in counts)

@@ -1,32 +1,30 @@
-"""A numerical Bayes-Nash equilibrium for small markets, by smoothed fictitious play.
-
-Each kind of buyer keeps a pool of bids, and for each bid a running mean of what it has won and paid
-against the others' play. Surplus is linear in the buyer's values, so those means give every type's
-response at once, with no grid of types: a logit choice whose temperature falls as play goes on.
-Between stages the pool is drawn afresh around the bids in use.
-"""
+"""A numerical Bayes-Nash equilibrium, and how far its revenue can be trusted."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from itertools import islice
 
 import numpy as np
 
 from pricefall._arguments import Progress, whole_number
-from pricefall._model import Array, Floats, read_floats
+from pricefall._model import read_floats
 from pricefall._text import Block, Printable, TextTable, View
 from pricefall.errors import LimitError
-from pricefall.strategy import _mechanisms
-from pricefall.strategy._mechanisms import Mechanism, Strategy, returns_to, surpluses
-from pricefall.strategy._priors import Prior, Sampler, even_shares, read_prior
-from pricefall.strategy._regret import Regret, jittered, regret, spread_bids
-from pricefall.strategy._simulation import Simulation, simulate
+from pricefall.strategy import _pool_play, _rank_play
+from pricefall.strategy._mechanisms import Mechanism, is_truthful, kinds_of, read_mechanism, vcg_of
+from pricefall.strategy._priors import Prior, read_prior
+from pricefall.strategy._ranks import ladder_of
+from pricefall.strategy._regret import Regret, regret
+from pricefall.strategy._simulation import Simulation, simulate_evenly, widened
+from pricefall.strategy._stakes import stakes_of
+from pricefall.strategy._strategies import Settled, Strategy, truthful
 
 MOST_BUYERS, MOST_GOODS, MOST_STEPS = 12, 5, 1_000_000
-_STAGES = 4
-_MARKETS_A_STEP = 128
-_MEMORY = 2048  # Past markets, against which a new pool is first scored.
-_HOT, _COLD = 8e-3, 9e-4  # Temperatures, as shares of what a buyer stands to win.
+_REGRET_SHARE = 0.02  # Of the largest stake of a buyer.
+_REVENUE_SHARE = 0.003  # Of the seller's stake.
+_ROUNDING = 1e-9
+_NEARLY = 4  # A result within so many tolerances is worth another stage.
+_SAMPLES, _SAMPLES_TO_COMPARE = 100_000, 1 << 14
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -35,11 +33,16 @@ class Equilibrium(Printable):
 
     Attributes:
         strategies: For each buyer, a function from values to bids, both of shape (markets, goods).
+            Where a value has a chance of its own, its bid may be drawn at random.
         regret: The estimated gain from deviating.
         tolerance: The mean regret that was aimed for.
-        converged: Whether the estimate is within it.
-        simulation: Revenue and efficiency under these strategies.
+        converged: Whether the revenue can be relied on: the regret is within its tolerance, and
+            `revenue_error` within `revenue_tolerance`.
+        simulation: Revenue and efficiency under these strategies. The intervals of the revenue, the
+            profit and the surplus include `revenue_error`.
         vcg: The same under VCG with truthful bids, on the same markets.
+        revenue_error: An estimate of how far the revenue is from that of an exact equilibrium.
+        revenue_tolerance: 0.3% of the range of the values, for each good or click on sale.
     """
 
     strategies: tuple[Strategy, ...]
@@ -48,6 +51,8 @@ class Equilibrium(Printable):
     converged: bool
     simulation: Simulation
     vcg: Simulation
+    revenue_error: float = 0.0
+    revenue_tolerance: float = 0.0
 
     def __repr__(self) -> str:
         state = "converged" if self.converged else "NOT converged"
@@ -63,46 +68,14 @@ class Equilibrium(Printable):
 
 
 def convergence(found: Equilibrium) -> str:
-    regrets = f"the estimated mean regret is {found.regret.mean:.2g}"
-    regrets += f", against a tolerance of {found.tolerance:.2g}"
+    errors = (
+        f"the estimated mean regret is {found.regret.mean:.2g}, against a tolerance of "
+        f"{found.tolerance:.2g}, and the revenue may be off by {found.revenue_error:.2g}, against "
+        f"{found.revenue_tolerance:.2g}"
+    )
     if found.converged:
-        return f"Converged: {regrets}."
-    return f"NOT CONVERGED: {regrets}. These bids are no equilibrium; try more steps."
-
-
-@dataclass(frozen=True, eq=False)
-class _Response:
-    """A logit choice among a pool of bids. As a strategy it bids the mean of that choice."""
-
-    pool: Array
-    returns: Array
-    temperature: float
-
-    def odds(self, values: Array) -> Array:
-        scores = surpluses(values, self.returns)
-        scores -= scores.max(axis=1, keepdims=True)
-        return np.asarray(np.exp(np.maximum(scores / self.temperature, -60), dtype=np.float32))
-
-    def draw(self, values: Array, shares: Array) -> Array:
-        ladder = self.odds(values).cumsum(axis=1)
-        return self._bids(
-            values, self.pool[(ladder[:, :-1] < shares[:, None] * ladder[:, -1:]).sum(axis=1)]
-        )
-
-    def __call__(self, values: Floats) -> Array:
-        values = np.asarray(values, dtype=np.float64)
-        types = values.reshape(-1, self.pool.shape[1])
-        bids = np.empty(types.shape)
-        for start in range(0, len(types), 256):
-            odds = self.odds(types[start : start + 256]).astype(np.float64)
-            bids[start : start + 256] = np.einsum("tk,jk->tj", odds, self.pool.T.copy()) / odds.sum(
-                axis=1, keepdims=True
-            )
-        return self._bids(types, bids).reshape(values.shape)
-
-    @staticmethod
-    def _bids(values: Array, bids: Array) -> Array:
-        return np.where(values >= 0, bids, np.nan)
+        return f"Converged: {errors}."
+    return f"NOT CONVERGED: {errors}. Do not rely on this revenue; more steps may help."
 
 
 def solve_equilibrium(
@@ -114,106 +87,110 @@ def solve_equilibrium(
     seed: int = 0,
     progress: Progress | None = None,
 ) -> Equilibrium:
-    """Search for a Bayes-Nash equilibrium, starting from truthful bids. Check `converged`.
+    """Search for a Bayes-Nash equilibrium, mixed where it must be. Check `converged`.
 
     Buyers whose priors are the very same objects share a strategy. A market may have other
     equilibria, with other revenues. The other arguments are as for `simulate`.
 
     Args:
         prior: Independent values, for up to 12 buyers and 5 goods.
-        steps: How long to play.
-        tolerance: The mean regret that counts as converged. By default, a two-hundredth of the mean
-            value of a buyer's favourite good.
+        steps: How long to play. Where that nearly suffices, play goes on for longer.
+        tolerance: The mean regret that counts as converged. By default, a fiftieth of what
+            competing is worth to a buyer: their surplus under VCG, less what bidding just the
+            reserves would get them.
+
+    >>> from scipy.stats import uniform
+    >>> found = solve_equilibrium(Prior(uniform(10, 1), buyers=2))
+    >>> found.converged, round(found.simulation.revenue.mean, 3)
+    (True, 10.333)
     """
-    sampler, rules = read_prior(prior, independent=True), _mechanisms.read_mechanism(mechanism)
-    if prior.shape[0] > MOST_BUYERS or prior.shape[1] > MOST_GOODS:
-        raise LimitError(f"the solver takes at most {MOST_BUYERS} buyers and {MOST_GOODS} goods")
+    rules = read_mechanism(mechanism)
     if tolerance is not None:
         tolerance = float(read_floats("tolerance", tolerance, (), least=0))
-    play = _Play(sampler, rules, np.random.default_rng(whole_number("seed", seed, 0)))
-    length = -(-whole_number("steps", steps, most=MOST_STEPS) // _STAGES)
-    for stage in range(_STAGES):
-        play.renew_pools(first=stage == 0)
-        for step in range(length):
-            done = stage * length + step + 1
-            # A new pool inherits the weight of 30 steps; the first starts from truthful play alone.
-            weight = 2 / (step + (31 if stage else 2))
-            play.step(
-                _HOT * (_COLD / _HOT) ** (done / (_STAGES * length)),
-                weight,
-                keep=2 * step + 1 >= length - 1,
+    play = Play(prior, rules, steps, seed, progress)
+    if tolerance is None:
+        tolerance = _REGRET_SHARE * play.stakes.of_buyers
+    allowed = _REVENUE_SHARE * play.stakes.of_seller
+    while True:
+        strategies = play.stages[-1].strategies
+        gains = regret(prior, strategies=strategies, mechanism=rules, seed=seed + 1)
+        error = play.drift() + sum(gains.mean_by_buyer)
+        converged = gains.mean <= tolerance and error <= allowed
+        hopeful = gains.mean <= _NEARLY * tolerance and error <= _NEARLY * allowed
+        if converged or not hopeful or not play.go_on():
+            break
+    run = widened(simulate_evenly(prior, strategies, rules, _SAMPLES, seed + 1), error)
+    vcg = simulate_evenly(prior, None, vcg_of(rules), _SAMPLES, seed + 1)
+    return Equilibrium(strategies, gains, tolerance, converged, run, vcg, error, allowed)
+
+
+class Play:
+    """Plays the stages that are planned, by the method that suits the market.
+
+    Attributes:
+        stages: The buyers' strategies after each, ever sharper.
+    """
+
+    def __init__(
+        self,
+        prior: Prior,
+        mechanism: Mechanism,
+        steps: int,
+        seed: int,
+        progress: Progress | None = None,
+    ) -> None:
+        sampler, steps = read_prior(prior, True), whole_number("steps", steps, most=MOST_STEPS)
+        if prior.shape[0] > MOST_BUYERS or prior.shape[1] > MOST_GOODS:
+            raise LimitError(
+                f"the solver takes at most {MOST_BUYERS} buyers and {MOST_GOODS} goods"
             )
-            if progress is not None:
-                progress(done, _STAGES * length)
-
-    strategies = play.strategies()
-    options: dict[str, Any] = {"strategies": strategies, "mechanism": rules, "seed": seed + 1}
-    gains = regret(prior, **options)
-    tolerance = play.stake / 200 if tolerance is None else tolerance
-    vcg = simulate(prior, mechanism=_mechanisms.vcg_of(rules), seed=seed + 1)
-    return Equilibrium(
-        strategies, gains, tolerance, gains.mean <= tolerance, simulate(prior, **options), vcg
-    )
-
-
-class _Play:
-    """The state of the learning. Each kind of buyer is known by its first member."""
-
-    def __init__(self, prior: Sampler, mechanism: Mechanism, rng: np.random.Generator) -> None:
-        self._prior, self._mechanism, self._rng = prior, mechanism, rng
-        buyers, anonymous = range(prior.shape[0]), _mechanisms.is_anonymous(mechanism)
-        self._kind = [
-            next(k for k in buyers if k == i or (anonymous and prior.alike(i, k))) for i in buyers
-        ]
-        self._past = prior.markets(even_shares(_MEMORY, prior.shape, rng))
-        values = np.nan_to_num(self._past).clip(0)
-        self._tops = values.max(axis=0)
-        shares, _ = _mechanisms.run(mechanism, self._past, rng.random(self._past.shape))
-        self.stake = float(values.max(axis=2).mean() * shares.max()) or 1.0
-        self._pools: dict[int, Array] = {}
-        self._returns: dict[int, Array] = {}
-
-    def _score(self, kind: int, bids: Array) -> Array:
-        return returns_to(
-            self._mechanism, kind, self._pools[kind], bids, self._rng.random(bids.shape)
+        rng, kinds = (
+            np.random.default_rng(whole_number("seed", seed, 0)),
+            kinds_of(sampler, mechanism),
         )
+        self._prior, self._mechanism, self._seed = prior, mechanism, seed
+        self.stakes = stakes_of(sampler, mechanism, kinds)
 
-    def renew_pools(self, first: bool) -> None:
-        size, rng = min(64 << self._prior.shape[1], 1024), self._rng
-        for kind in dict.fromkeys(self._kind):
-            pool = spread_bids(size, self._tops[kind], rng)
-            if not first:
-                used = np.nan_to_num(self._past[:, kind])
-                near = jittered(
-                    used[rng.integers(len(used), size=size * 3 // 4)], 0.3 * used.std(axis=0), rng
-                )
-                reach = np.minimum(self._tops[kind], 2 * used.max(axis=0) + self._tops[kind] / 10)
-                pool = np.vstack([near, spread_bids(size // 4, reach, rng)])
-            self._pools[kind] = np.unique(pool, axis=0)
-            self._returns[kind] = self._score(kind, self._past)
-        self._kept: dict[int, Any] = dict.fromkeys(self._pools, 0)
-        self._kept_steps = 0
+        def report(share: float) -> None:
+            if progress is not None:
+                progress(done := max(round(share * steps), 1), max(done, steps))
 
-    def step(self, heat: float, weight: float, keep: bool) -> None:
-        (buyers, goods), rng = self._prior.shape, self._rng
-        self._temperature = 2 * heat * self.stake
-        shares = even_shares(_MARKETS_A_STEP, (buyers, goods + 1), rng)
-        values = self._prior.markets(shares[:, :, :goods])
-        bids = np.empty(values.shape)
-        for buyer, kind in enumerate(self._kind):
-            response = _Response(self._pools[kind], self._returns[kind], self._temperature)
-            bids[:, buyer] = response.draw(values[:, buyer], shares[:, buyer, goods])
-        for kind, returns in self._returns.items():
-            returns += weight * (self._score(kind, bids) - returns)
-            self._kept[kind] += keep * returns
-        self._kept_steps += keep
-        replaced = np.flatnonzero(rng.random(_MEMORY) < weight)
-        self._past[replaced] = bids[rng.integers(len(bids), size=len(replaced))]
+        self._next: Iterator[Settled]
+        if is_truthful(mechanism):
+            report(1)
+            self._next, planned, self._gain = (
+                iter([Settled((truthful,) * prior.shape[0])]),
+                1,
+                np.inf,
+            )
+        elif (ladder := ladder_of(mechanism, prior.shape)) is not None:
+            self._next = _rank_play.play_ranks(sampler, ladder, kinds, steps, rng, report)
+            planned, self._gain = _rank_play.STAGES, _rank_play.GAIN
+        else:
+            stake = self.stakes.of_buyers
+            self._next = _pool_play.play_pools(sampler, mechanism, kinds, stake, steps, rng, report)
+            planned, self._gain = _pool_play.STAGES, _pool_play.GAIN
+        self.stages = list(islice(self._next, planned))
 
-    def strategies(self) -> tuple[Strategy, ...]:
-        """Responses to the mean returns over the second half of the last stage."""
-        shared = {
-            kind: _Response(pool, self._kept[kind] / self._kept_steps, self._temperature)
-            for kind, pool in self._pools.items()
-        }
-        return tuple(shared[kind] for kind in self._kind)
+    def go_on(self) -> bool:
+        """Plays a stage more, unless there is none to spare."""
+        self.stages += (more := list(islice(self._next, 1)))
+        return bool(more)
+
+    def drift(self) -> float:
+        """How far the revenue may yet move, to judge by how it has over the last stages.
+
+        Each stage cuts the bias by a third or more, so at most twice the last change is left. The
+        change over two stages guards against a last one that is small by chance. Where
+        play keeps swinging, the truth may lie at either end of the swing.
+        """
+        if len(self.stages) == 1:
+            return 0.0
+        first, second, last = (
+            simulate_evenly(
+                self._prior, each.strategies, self._mechanism, _SAMPLES_TO_COMPARE, self._seed + 2
+            ).revenue.mean
+            for each in self.stages[-3:]
+        )
+        left = max(2 * abs(last - second), 1.5 * abs(last - first) / (self._gain**2 - 1))
+        return max(left, self.stages[-1].swing, _ROUNDING * self.stakes.of_seller)

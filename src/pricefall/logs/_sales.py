@@ -1,0 +1,109 @@
+"""A log whose auctions each sell one good or one set of ranked slots, as arrays of bids."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from pricefall._model import Array, Indices
+from pricefall._tables import FilePath
+from pricefall._text import counted, quote
+from pricefall.errors import LimitError
+from pricefall.files import FACTORS, ColumnNames, PositionReading, kept_bids
+from pricefall.logs._clear import Bucket, shown
+from pricefall.logs._run import whole_log
+
+_MOST_CELLS = 10**8
+_MOST_NAMED = 12  # With more bidders than this in the log, none is told from another.
+_FEWEST_BIDS = 50  # Nor if the typical one has bid less often.
+
+
+class Sales(NamedTuple):
+    """The arrays have a row for each auction.
+
+    Attributes:
+        bids: NaN for none.
+        factors: The quality and the weights, where the log gives them.
+        named: Whether each column is one bidder throughout.
+        reserve: The log's own, if it gives one.
+        supply: Likewise, the copies on sale.
+        rows: The auction, buyer and bid of each bid that counts.
+        places: Where those lie in the arrays.
+    """
+
+    bids: Array
+    factors: dict[str, Array]
+    named: bool
+    reserve: float | None
+    supply: float | None
+    rows: pa.Table
+    places: tuple[Indices, Indices]
+
+    def with_values(self, values: Array) -> pa.Table:
+        return self.rows.append_column("value", pa.array(values[self.places], from_pandas=True))
+
+
+def read_sales(log: FilePath, by: ColumnNames, reading: PositionReading) -> Sales:
+    """Any bad auction is an error, since leaving some out would bend what the others show."""
+    bucket, facts = whole_log(log, by, reading)
+    bucket.confirm_one_good(reading)
+    bucket.fail_special_rows(reading)
+    buyers, goods = bucket.sides.values()
+    bucket.fail(
+        np.flatnonzero(goods.sizes[bucket.auction] > 1),
+        "it has bids on several goods; if that column only tells who won what, use --ignore-column",
+    )
+    values = bucket.table["value"].to_numpy()
+    rows, repeated = kept_bids(buyers.of_row, values, reading.duplicates)
+    if reading.duplicates is None:
+        bucket.fail(repeated[:, 0], "two bids for buyer {buyer}; see --duplicates")
+    given = {
+        name: bucket.table[name].to_numpy() for name in FACTORS if name in bucket.table.column_names
+    }
+    for name, factors in given.items():
+        bucket.fail(rows[~(factors[rows] > 0)], f"the {name} of buyer {{buyer}} is not above 0")
+    if failures := facts.failures | bucket.failures:
+        auction, cause = min(failures.items())
+        others = f" ({counted(len(failures) - 1, 'other auction')} cannot be used either)"
+        raise reading.error(
+            cause + others * (len(failures) > 1), f"auction {quote(shown(auction))}"
+        )
+    if any(_common(bucket, term, reading) not in (None, 1) for term in ("quota", "quantity")):
+        raise reading.error("values are recovered only where each bid is for one unit")
+
+    codes, names = bucket.coded["buyer"]
+    named = len(names) <= _MOST_NAMED and len(rows) >= _FEWEST_BIDS * len(names)
+    places = bucket.auction[rows], codes[rows] if named else buyers.local[buyers.of_row[rows]]
+    shape = len(buyers.sizes), int(places[1].max(initial=0)) + 1
+    if shape[0] * shape[1] > _MOST_CELLS:
+        raise LimitError(
+            f"auctions times the most bidders in one is over {_MOST_CELLS:,}; use fewer"
+        )
+
+    def spread(amounts: Array, absent: float) -> Array:
+        table = np.full(shape, absent)
+        table[places] = amounts[rows]
+        return table
+
+    return Sales(
+        spread(values, np.nan),
+        {name: spread(each, float(each[rows[0]])) for name, each in given.items() if len(rows)},
+        named,
+        _common(bucket, "reserve", reading),
+        _common(bucket, "supply", reading),
+        pa.table([*bucket.labels_at(rows)[:2], values[rows]], ["auction", "buyer", "bid"]),
+        places,
+    )
+
+
+def _common(bucket: Bucket, term: str, reading: PositionReading) -> float | None:
+    if term not in bucket.table.column_names:
+        return None
+    given = np.unique(bucket.table[term].to_numpy())
+    given = given[~np.isnan(given)]
+    if len(given) > 1:
+        raise reading.error(
+            f"the {term} is {given[0]:g} in some rows and {given[-1]:g} in others; values are "
+            f"recovered from auctions that ran alike, so give those of one {term} at a time"
+        )
+    return float(given[0]) if len(given) else None
