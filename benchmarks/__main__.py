@@ -8,7 +8,18 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks import dense, equilibria, everyday, files, finders, flows, points, special, units
+from benchmarks import (
+    dense,
+    equilibria,
+    everyday,
+    files,
+    finders,
+    flows,
+    logs,
+    points,
+    special,
+    units,
+)
 
 SUITES = {
     suite.__name__: suite
@@ -19,7 +30,7 @@ SUITES = {
         *(everyday.small, everyday.placed, everyday.checking),
         *(points.points, points.clouds),
         *(units.mix, units.vcg),
-        *(finders.finders, files.files, files.logs),
+        *(finders.finders, files.files, logs.logs, logs.partitions, logs.workers),
         *(equilibria.equilibria, equilibria.recovery, equilibria.revenue_map),
     )
 }

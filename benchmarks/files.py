@@ -1,4 +1,4 @@
-"""Reading files and clearing logs, beside pandas."""
+"""Reading files, beside pandas."""
 
 import subprocess
 import sys
@@ -10,13 +10,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
-from pyarrow import csv
-from scipy.optimize import linear_sum_assignment
 
 import pricefall as pf
 from benchmarks.dense import SEED
-from benchmarks.timing import Call, best_time, best_times, duration, peak_megabytes, ratio, table
+from benchmarks.timing import Call, best_times, duration, ratio, table
 
 
 def _process(*arguments: Any) -> Call:
@@ -82,58 +79,3 @@ def files() -> None:
     print(
         f"\nOn the example the command takes {duration(ours)}, {ratio(ours / bare)} `import numpy`."
     )
-
-
-def _write_log(path: Path, auctions: int) -> None:
-    """Auctions of 2 to 6 buyers and 2 or 3 goods, shuffled within blocks of 100,000 auctions."""
-    rng, writer = np.random.default_rng(SEED), None
-    for start in range(0, auctions, 100_000):
-        buyers, goods = rng.integers(2, 7, 100_000), rng.integers(2, 4, 100_000)
-        sizes = buyers * goods
-        auction = np.repeat(np.arange(100_000), sizes)
-        buyer, good = np.divmod(
-            np.arange(sizes.sum()) - (sizes.cumsum() - sizes)[auction], goods[auction]
-        )
-        columns = {
-            "auction_id": auction + start,
-            "bidder": pa.array([f"adv{k}" for k in range(1000)]).take((auction * 7 + buyer) % 1000),
-            "slot": pa.array(["top", "side", "foot"]).take(good),
-            "bid": rng.integers(1, 10**4, len(auction)) / 100,
-        }
-        block = pa.table(columns).take(rng.permutation(len(auction)))
-        writer = writer or csv.CSVWriter(path, block.schema)
-        writer.write_table(block)
-    writer.close()
-
-
-def _one_auction(bids: Any) -> Any:
-    buyers, goods = pd.factorize(bids["bidder"])[0], pd.factorize(bids["slot"])[0]
-    values = np.zeros((buyers.max() + 1, goods.max() + 1))
-    values[buyers, goods] = bids["bid"]
-    return linear_sum_assignment(values, maximize=True)
-
-
-def logs() -> None:
-    def rows(folder: str) -> Iterator[list[str]]:
-        path, output = Path(folder, "log.csv"), f"{folder}/trades.parquet"
-        for auctions in (10**6, 10**7):
-            _write_log(path, auctions)
-            code = f"pf.clear_log({str(path)!r}, by='auction_id', output={output!r})"
-            code = f"import pricefall as pf; {code}"
-            ours, peak = best_time(partial(peak_megabytes, code), 0)
-            sample = pd.read_csv(path, nrows=1_100_000).query("auction_id < 10_000")
-            each = best_time(
-                lambda s=sample: [_one_auction(bids) for _, bids in s.groupby("auction_id")]
-            )[0]
-            theirs = each * auctions / 10_000
-            yield [
-                f"{10 * auctions:,} bids, {auctions:,} auctions",
-                duration(ours),
-                f"{peak:,.0f} MB",
-                duration(theirs),
-                ratio(theirs / ours),
-            ]
-
-    with tempfile.TemporaryDirectory() as folder:
-        header = ["CSV log", "pricefall", "peak memory", "groupby and SciPy, scaled up", "lead"]
-        table("Logs", header, rows(folder))

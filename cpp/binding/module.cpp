@@ -1,5 +1,6 @@
 // The binding: unpacks arrays that Python has validated, releases the GIL and calls the kernel.
 #include "binding/arrays.hpp"
+#include "clearing/auctions.hpp"
 #include "clearing/batch.hpp"
 #include "clearing/market.hpp"
 
@@ -132,6 +133,38 @@ nb::object order_by_place(Argument given) {
   return order.array;
 }
 
+template <class T>
+nb::object array_of(const std::vector<T>& items) {
+  const Output<T> out{Index{std::ssize(items)}};
+  std::ranges::copy(items, out.data);
+  return out.array;
+}
+
+// `lists` are the bids that count, each bid's buyer and good, and each auction's height and width.
+nb::tuple clear_listed(nb::tuple lists, Argument amounts, Argument floors, int how) {
+  const Input values(amounts);
+  const auto list = [&](std::size_t k) {
+    const Input array(Argument{lists[k]});
+    return std::span(array.data<Index>(), array.shape(0));
+  };
+  return with_value_type(values, [&]<class Value>(Value) {
+    const Auctions<Value> all{matrix_of<Value>({0, 0}, values, Input(floors), how),
+                              list(0),
+                              list(1).data(),
+                              list(2).data(),
+                              values.data<Value>(),
+                              list(3),
+                              list(4)};
+    Winners<Money<Value>> trades;
+    {
+      const nb::gil_scoped_release no_gil;
+      Team team(1, check_signals);
+      trades = clear_auctions(all, team);
+    }
+    return nb::make_tuple(array_of(trades.bids), array_of(trades.lowest), array_of(trades.highest));
+  });
+}
+
 nb::tuple clear_stack(Argument stack, Argument floors, int how, Index threads) {
   const Input values(stack), reserves(floors);
   const Index markets = values.shape(0), buyers = values.shape(1), goods = values.shape(2);
@@ -219,6 +252,7 @@ NB_MODULE(_kernel, module) {
   module.def("clear_points", clear_points);
   module.def("order_by_place", order_by_place);
   module.def("clear_stack", clear_stack);
+  module.def("clear_listed", clear_listed);
   module.def("place_all", place_all, nb::arg().none(), nb::arg().none());
   module.def("use_instructions", use_instructions);
   module.def("use_small_solver", use_small_solver);

@@ -1,10 +1,12 @@
-// The two loops over a column of text that take most of the time of reading a large table.
+// The loops over a column of text that take most of the time of reading a large table.
 #pragma once
 
 #include <array>
 #include <cstring>
 #include <limits>
+#include <numeric>
 #include <optional>
+#include <span>
 #include <string_view>
 #include <vector>
 
@@ -113,6 +115,38 @@ class Coder {
   std::vector<Index> firsts_;
   int shift_ = 0;
 };
+
+// Numbers the distinct codes within each group: group by group, and in the order in which they
+// first appear there. Writes each row's number, and how many each group has.
+inline void number_within(std::span<const Index> groups, const Index* codes, Index distinct,
+                          Index* numbers, std::span<Index> sizes) {
+  struct Row {
+    Index at, code;
+  };
+  std::vector<Index> ends(sizes.size() + 1), latest(distinct, kNone);
+  for (const Index group : groups) ++ends[group + 1];
+  std::partial_sum(ends.begin(), ends.end(), ends.begin());
+  std::vector<Row> rows(groups.size());
+  for (Index at = 0; at < std::ssize(groups); ++at) rows[ends[groups[at]]++] = {at, codes[at]};
+  Index next = 0, k = 0;
+  for (Index group = 0; group < std::ssize(sizes); ++group) {
+    const Index first = next;
+    for (; k < ends[group]; ++k) {
+      Index& number = latest[rows[k].code];
+      if (number < first) number = next++;
+      numbers[rows[k].at] = number;
+    }
+    sizes[group] = next - first;
+  }
+}
+
+// A number under 2^32 that depends on the text alone, on any machine.
+inline Index hash_of(std::string_view cell) {
+  std::uint64_t hash = 0xCBF29CE484222325u;  // FNV-1a, and then its bits are mixed.
+  for (const char letter : cell)
+    hash = (hash ^ static_cast<unsigned char>(letter)) * 0x100000001B3u;
+  return static_cast<Index>((hash ^ hash >> 29) * 0x9E3779B97F4A7C15u >> 32);
+}
 
 // Reads cells such as -12.50, with NaN for an empty one, and returns the most decimal places.
 // Returns nothing if a cell is of another form, or has more digits than a double is sure to keep.

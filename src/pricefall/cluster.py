@@ -1,16 +1,20 @@
-"""Dask: connecting to a cluster, and a two-pass shuffle on it. Nothing here is public."""
+"""Dask: connecting to a cluster, and running graphs on it. Nothing here is public."""
 
+from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
-
-import numpy as np
+from threading import Event
+from typing import Any, Self
+from uuid import uuid4
 
 from pricefall._extras import require
 from pricefall._text import quote
 from pricefall.errors import PricefallError
 
 __all__: list[str] = []
+
+_UNSEEN = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}  # It always opens some port.
+_PATIENCE = 0.05  # Seconds between looks at the progress.
 
 
 @contextmanager
@@ -30,12 +34,22 @@ def connected(client: Any) -> Iterator[Any]:
             return
     try:
         if client is None:
-            own = distributed.Client(processes=False, dashboard_address=None, set_as_default=False)
+            own = distributed.Client(
+                processes=False, scheduler_kwargs=_UNSEEN, set_as_default=False
+            )
         else:
             own = distributed.Client(client, timeout=10, set_as_default=False)
     except (OSError, ValueError, TypeError) as error:
         raise PricefallError(f"no Dask scheduler answers at {quote(client)} ({error})") from None
     with own:
+        yield own
+
+
+@contextmanager
+def computing_on(client: Any) -> Iterator[Any]:
+    """As `connected`; and meanwhile, what is computed without naming a client goes to this one."""
+    with connected(client) as own, require("dask", "a Dask frame").config.set(scheduler=own):
+        require_workers(own)
         yield own
 
 
@@ -48,53 +62,61 @@ def require_workers(client: Any) -> None:
         ) from None
 
 
-def _first_pass(rows: Any, task: Callable[[Any], Any]) -> Any:
-    return task(rows() if callable(rows) else rows)
+def announce(topic: str, number: int) -> None:
+    """From within a task, tells a `Job` that this numbered step is done."""
+    require("distributed", "running on a Dask cluster").get_worker().log_event(topic, number)
 
 
-def _facts(result: Any) -> Any:
-    return result[0]
+class Job:
+    """Graphs that run for one purpose. Whatever is unfinished at its end is cancelled."""
+
+    def __init__(self, client: Any) -> None:
+        self.name, self._client = uuid4().hex, client
+        self._pending: deque[Any] = deque()
+        self._steps: set[int] = set()
+        self._told = 0
+        self._listener: Callable[[int], object] | None = None
+
+    def __enter__(self) -> Self:
+        require_workers(self._client)
+        self._client.subscribe_topic(self.name, lambda event: self._steps.add(event[1]))
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._client.status == "running":
+            self._client.cancel(list(self._pending))
+            self._client.unsubscribe_topic(self.name)
+
+    def listen(self, listener: Callable[[int], object] | None) -> None:
+        """It is told each new count of the steps announced, on the thread that awaits results."""
+        self._listener = listener
+
+    def results(self, graph: dict[Any, Any], keys: list[Any]) -> Iterator[Any]:
+        """In order. The cluster lets go of each once it is fetched."""
+        self._pending = deque(self._client.get(graph, keys, sync=False))
+        while self._pending:
+            result = self._awaited(self._pending[0])
+            self._pending.popleft()
+            yield result
+
+    def _awaited(self, future: Any) -> Any:
+        done = Event()
+        future.add_done_callback(lambda _: done.set())
+        while True:
+            ready = future.done() or done.wait(_PATIENCE)
+            while self._listener is not None and self._told < len(self._steps):
+                self._told += 1
+                self._listener(self._told)
+            if ready:
+                with _reporting():
+                    return future.result()
 
 
-def _part(result: Any, bucket: int) -> Any:
-    """A copy, since a slice would be sent to other workers with all the table behind it."""
-    table = result[1][bucket]
-    return table.take(np.arange(len(table)))
-
-
-def shuffle(
-    client: Any,
-    firsts: list[tuple[Any, Callable[[Any], Any]]],
-    buckets: int,
-    merge: Callable[[list[Any]], Any],
-    second: Callable[[list[Any], Any], Any],
-    tick: Callable[[], object],
-) -> Iterator[Any]:
-    """Yields the merged facts of the first pass, then the second pass's result for each bucket.
-
-    Each of `firsts` is a source of rows, and a task that turns them into facts and a table for each
-    bucket. All tasks are pure, so Dask repeats those that a lost worker held.
-    """
-    delayed = require("dask", "running on a Dask cluster").delayed
-    require_workers(client)
-    results = [delayed(_first_pass)(rows, task) for rows, task in firsts]
-    notes = [delayed(_facts)(result) for result in results]
-    facts = delayed(merge)(notes)
-    seconds = [
-        delayed(second)([delayed(_part)(result, bucket) for result in results], facts)
-        for bucket in range(buckets)
-    ]
-    futures = client.compute([*notes, facts, *seconds], optimize_graph=False)
+@contextmanager
+def _reporting() -> Iterator[None]:
     try:
-        for _ in notes:
-            futures.pop(0).result()
-            tick()
-        while futures:
-            yield futures.pop(0).result()
+        yield
     except PricefallError:
         raise
     except Exception as error:
         raise PricefallError(f"the Dask cluster failed: {type(error).__name__}: {error}") from error
-    finally:
-        if futures and client.status == "running":
-            client.cancel(futures)

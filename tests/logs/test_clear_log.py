@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import pricefall as pf
+from pricefall.logs import _pieces, _run
 from tests import oracle
 from tests.effort import trials
 
@@ -160,3 +161,23 @@ def test_a_log_is_read_as_a_market_file_is(tmp_path):
     assert cleared(tmp_path, text).welfare == 9
     columns = {"by": "1", "buyer_column": "2", "good_column": "3", "value_column": "4"}
     assert cleared(tmp_path, "a,b,c,d\n7,C,x,3\n1,A,x,9\n", **columns).bids == 2
+
+
+def test_ties_among_single_units_do_not_depend_on_the_buckets(log, monkeypatch):
+    log = log[log.auction_id > 0].drop(columns=["supply", "quota"])
+    many = pf.clear_log(log, by="auction_id").trades
+    monkeypatch.setattr(_run, "BUCKET_ROWS", 10**6)
+    assert pf.clear_log(log, by="auction_id").trades.sort_by("auction") == many.sort_by("auction")
+
+
+def test_labels_that_travel_as_codes_come_back(monkeypatch):
+    monkeypatch.setattr(_pieces, "PIECE_ROWS", 2000)
+    buyers = np.where(
+        np.arange(6000) < 4000, ["Caf\xe9", "Cafe\u0301", "B", "C"] * 1500, np.arange(6000)
+    )
+    log = pd.DataFrame(
+        {"id": np.arange(6000) // 2, "buyer": buyers, "good": "x", "bid": [1, 2] * 3000}
+    )
+    result = pf.clear_log(log, by="id", duplicates="max")
+    assert result.to_frame().buyer.value_counts()[["Caf\xe9", "C"]].tolist() == [1000, 1000]
+    assert (result.min_revenue, result.max_revenue) == (2000, 6000)

@@ -1,23 +1,40 @@
 import os
+import pickle
 import signal
 
 import dask.dataframe as dd
+import numpy as np
+import pandas as pd
+import pyarrow as pa
 import pytest
-from distributed import Client, LocalCluster
 from scipy.stats import uniform
 
 import pricefall as pf
+from pricefall.logs._readers import Slice
 from pricefall.strategy import Prior, simulate
 
 
-@pytest.fixture(scope="module")
-def client():
-    options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
-    with (
-        LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
-        Client(cluster) as own,
-    ):
-        yield own
+def totals(result):
+    return result.to_dict() | {"skipped_files": ()}
+
+
+@pytest.fixture
+def log(log, rng):
+    """Without ties, which fall by the order of the rows."""
+    return log.assign(bid=(log.bid + rng.integers(1, 10**5, len(log)) / 10**6).round(6))
+
+
+@pytest.fixture
+def tasks(client, monkeypatch):
+    """The names of the tasks that are sent to the cluster."""
+    sent, get = [], client.get
+
+    def spy(graph, keys, **options):
+        sent.extend(str(key) for key in (graph if isinstance(graph, dict) else ()))
+        return get(graph, keys, **options)
+
+    monkeypatch.setattr(client, "get", spy)
+    return sent
 
 
 def test_a_cluster_gives_the_in_process_result(client, log, tmp_path):
@@ -25,8 +42,97 @@ def test_a_cluster_gives_the_in_process_result(client, log, tmp_path):
     here = pf.clear_log(path, by="auction_id")
     there = pf.clear_log(path, by="auction_id", client=client.scheduler.address)
     assert (there.to_dict(), there.trades) == (here.to_dict(), here.trades)
-    frame = pf.clear_log(dd.from_pandas(log, npartitions=3), by="auction_id")
-    assert (frame.welfare, len(frame.trades)) == (here.welfare, len(here.trades))
+    for frame in (dd.from_pandas(log, npartitions=3, sort=False), pa.table(log), log):
+        assert totals(pf.clear_log(frame, by="auction_id", client=client)) == totals(here)
+
+
+def test_a_dask_frame_needs_no_client(log):
+    found = pf.clear_log(dd.from_pandas(log, npartitions=2), by="auction_id")
+    assert totals(found) == totals(pf.clear_log(log, by="auction_id"))
+
+
+def test_tasks_grow_in_proportion_to_the_partitions(client, log, tasks):
+    for partitions in (6, 24):
+        tasks.clear()
+        pf.clear_log(
+            dd.from_pandas(log.reset_index(drop=True), npartitions=partitions),
+            by="auction_id",
+            client=client,
+        )
+        assert any("shuffle" in name for name in tasks)
+        assert len(tasks) < 15 * partitions + 40
+
+
+def test_a_slice_is_sent_without_the_table_behind_it():
+    table = pa.table({"bid": np.arange(10**6), "buyer": ["someone"] * 10**6})
+    for rows in (table[:100], table.to_pandas()[:100]):
+        assert len(pickle.dumps(Slice(rows))) < 10_000
+
+
+def by_ranges(log, folder):
+    for number, part in log.groupby(log.auction_id // 30):
+        part.to_csv(folder / f"{number}.csv", index=False)
+    return folder
+
+
+def by_days(log, folder):
+    log.assign(day=log.auction_id // 50 + 1).to_parquet(folder, partition_cols=["day"])
+    return folder
+
+
+def in_one_sorted_file(log, folder):
+    log.sort_values("auction_id").to_csv(folder / "log.csv", index=False)
+    return folder / "log.csv"
+
+
+@pytest.mark.parametrize(
+    "arranged",
+    [
+        by_ranges,
+        by_days,
+        in_one_sorted_file,
+        lambda log, _: dd.from_pandas(log.set_index("auction_id"), npartitions=5),
+    ],
+)
+def test_a_log_that_is_partitioned_by_auction_is_not_shuffled(
+    client, log, tmp_path, tasks, arranged
+):
+    log = log.astype({"bid": str})
+    log.iloc[5, 3] = "oops"
+    there = pf.clear_log(
+        arranged(log, tmp_path),
+        by="auction_id",
+        ignore_column=["day"] * (arranged is by_days),
+        client=client,
+    )
+    assert not any("shuffle" in name for name in tasks)
+    assert totals(there) == totals(pf.clear_log(log, by="auction_id"))
+    assert there.failed == 1
+
+
+def test_a_frame_that_dask_has_shuffled_by_auction_is_not_shuffled_again(client, log, tasks):
+    frame = dd.from_pandas(log, npartitions=4).shuffle("auction_id", shuffle_method="tasks")
+    assert totals(pf.clear_log(frame, by="auction_id", client=client)) == totals(
+        pf.clear_log(log, by="auction_id")
+    )
+    assert not any("shuffle-transfer" in name for name in tasks)
+
+
+def test_one_stray_row_in_a_sorted_log_still_joins_its_auction(client, log, tmp_path):
+    ordered = log.sort_values("auction_id")
+    pd.concat([ordered[1:1500], ordered[:1], ordered[1500:]]).to_csv(
+        tmp_path / "log.csv", index=False
+    )
+    there = pf.clear_log(tmp_path / "log.csv", by="auction_id", client=client)
+    assert totals(there) == totals(pf.clear_log(log, by="auction_id"))
+
+
+def test_a_bad_part_is_named_from_the_cluster(client, log, tmp_path):
+    log.to_csv(path := tmp_path / "log.csv", index=False)
+    path.write_text(path.read_text() + '1,"open,x,1,1,1,1\n' + "1,b,x,1,1,1,1\n")
+    with pytest.raises(pf.FileError, match="quotation mark is not closed"):
+        pf.clear_log(path, by="auction_id", client=client, output=tmp_path / "trades")
+    assert [each.name for each in tmp_path.iterdir()] == ["log.csv"]
 
 
 def test_a_simulation_gives_the_same_numbers(client):
@@ -36,15 +142,19 @@ def test_a_simulation_gives_the_same_numbers(client):
     )
 
 
-def test_a_worker_may_be_killed_midway(client, log, tmp_path):
-    log.to_csv(path := tmp_path / "log.csv")
-    victims = list(client.run(os.getpid).values())[:1]
+@pytest.mark.parametrize("moment", ["shuffle", "writing"])
+def test_a_worker_may_be_killed_midway(client, log, tmp_path, moment):
+    log.to_csv(path := tmp_path / "log.csv.gz")
+    client.wait_for_workers(2)
+    victims, output = list(client.run(os.getpid).values())[:1], tmp_path / "trades"
 
     def kill(done, steps):
-        if done == 2:
+        if victims and (done == 2 if moment == "shuffle" else any(tmp_path.glob(".*/part-*"))):
             os.kill(victims.pop(), signal.SIGKILL)
 
     here = pf.clear_log(path, by="auction_id")
-    there = pf.clear_log(path, by="auction_id", client=client, progress=kill)
+    there = pf.clear_log(path, by="auction_id", output=output, client=client, progress=kill)
     assert not victims
-    assert (there.to_dict(), there.trades) == (here.to_dict(), here.trades)
+    assert there.to_dict() == here.to_dict()
+    pd.testing.assert_frame_equal(pd.read_parquet(output), here.to_frame())
+    assert sorted(each.name for each in tmp_path.iterdir()) == ["log.csv.gz", "trades"]

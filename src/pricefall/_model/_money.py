@@ -129,8 +129,17 @@ def magnitude(units: Array) -> int | float:
     return largest
 
 
+_MANY = 200  # Fewer numbers are added up sooner as a list.
+
+
 def total(units: Array) -> int | float:
     """A sum that neither overflows nor gathers rounding errors."""
+    if (
+        units.dtype == np.int64
+        and len(units) > _MANY
+        and magnitude(units) < INT64_MAX // len(units)
+    ):
+        return int(units.sum())
     if units.dtype.kind != "f":
         exact: int | float = sum(units.tolist())  # A float only if a price is unbounded.
         return exact

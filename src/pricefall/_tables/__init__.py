@@ -11,6 +11,8 @@ from pricefall._tables._column import (
     buffers_of,
     bytes_of,
     codes_in,
+    codes_within,
+    hashes_of,
     lengths_of,
     plain_label,
     trimmed,
@@ -43,6 +45,7 @@ from pricefall._tables._margins import (
 )
 from pricefall._tables._numbers import NO_BIDS, is_amount, is_text, read_distinct
 from pricefall._tables._options import MOST_CELLS, MOST_LINES, Finding, Mark, Reading
+from pricefall._tables._places import Place, place_of
 from pricefall._tables._source import (
     ZIP,
     FilePath,
@@ -69,6 +72,7 @@ from pricefall._tables._write import (
     refuse_overwriting,
     write_bytes,
     write_text,
+    writing,
     xlsx_bytes,
 )
 
@@ -91,6 +95,7 @@ __all__ = [
     "Heads",
     "Kind",
     "Mark",
+    "Place",
     "Reading",
     "Source",
     "Table",
@@ -107,12 +112,14 @@ __all__ = [
     "bytes_of",
     "chosen",
     "codes_in",
+    "codes_within",
     "count_of",
     "csv_text",
     "damaged",
     "find_table",
     "frame_grid",
     "gathered",
+    "hashes_of",
     "is_amount",
     "is_binary",
     "is_json",
@@ -133,6 +140,7 @@ __all__ = [
     "open_parquet",
     "packing_of",
     "peeked",
+    "place_of",
     "plain_floats",
     "plain_label",
     "read_bytes",
@@ -154,6 +162,7 @@ __all__ = [
     "without_footers",
     "write_bytes",
     "write_text",
+    "writing",
     "written_places",
     "xlsx_bytes",
 ]

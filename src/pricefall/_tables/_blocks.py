@@ -61,21 +61,20 @@ def blocks_of_rows(chunks: Iterator[bytes], reading: Reading) -> Iterator[tuple[
     """Blocks that end with a row, and whether each is the last. That one has any footer whole."""
     pending, ready = b"", b""
     for chunk in chunks:
-        pending += chunk
-        end = _end_of_rows(pending)
-        reading.limit(len(pending) - end, _LONGEST_ROW, "bytes in one row")
-        if ready and end > min(len(ready) // 2, 1 << 16):
+        end = _end_of_rows(chunk, count_of(pending, '"'))
+        rows = b"".join((pending, memoryview(chunk)[:end])) if end else b""  # One copy, not two.
+        pending = chunk[end:] if end else pending + chunk
+        reading.limit(len(pending), _LONGEST_ROW, "bytes in one row")
+        if ready and len(rows) > min(len(ready) // 2, 1 << 16):
             yield ready, False
             ready = b""
-        ready, pending = ready + pending[:end], pending[end:]
+        ready += rows
     yield ready + pending, True
 
 
-def _end_of_rows(data: bytes) -> int:
-    """The end of the last line that ends outside quotation marks."""
+def _end_of_rows(data: bytes, quotes_before: int = 0) -> int:
+    """The end of the last line that ends outside quotation marks, if no label has a stray one."""
     end = data.rfind(b"\n") + 1 or data.rfind(b"\r", 0, -1) + 1
-    if (
-        b'"' in data and count_of(memoryview(data)[:end], '"') % 2
-    ):  # Unless a label has a stray one.
-        end = data.rfind(b"\n", 0, data.rfind(b'"', 0, end)) + 1 or end
+    if b'"' in data and (quotes_before + count_of(memoryview(data)[:end], '"')) % 2:
+        end = data.rfind(b"\n", 0, max(data.rfind(b'"', 0, end), 0)) + 1 or end
     return end

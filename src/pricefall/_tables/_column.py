@@ -135,6 +135,17 @@ def codes_in(cells: pa.Array) -> tuple[Positions, pa.Array]:
     return coded.indices.to_numpy().astype(np.int64), coded.dictionary
 
 
+def codes_within(groups: Positions, codes: Positions, count: int) -> tuple[Positions, Positions]:
+    """New codes, which start afresh in each of `count` groups and follow on from the last group's;
+    and how many each group has. Within a group they are in order of first appearance."""
+    return _kernel.numbers_within(groups, codes, count, int(codes.max(initial=0)) + 1)
+
+
+def hashes_of(text: pa.Array) -> Positions:
+    """A number for each cell that depends on its text alone."""
+    return _kernel.hash_cells(*buffers_of(text))
+
+
 def plain_label(label: str) -> str:
     """The same for labels whose spaces and accents are only encoded differently."""
     return label if label.isascii() else unicodedata.normalize("NFC", label).replace("\xa0", " ")

@@ -146,7 +146,7 @@ def _regular(data: bytes, reading: Reading, first: int) -> Grid | None:
     start, end = 0, len(data)
     for _ in range(_EDGE_LINES):
         start, end = data.find(b"\n", start) + 1, data.rfind(b"\n", 0, max(end - 1, 0)) + 1
-    if not 0 < start < end or reading.delimiter == " " or (b'"' in data and b' "' in data):
+    if not 0 < start < end or reading.delimiter == " " or _spaced_quote(data):
         return None
     try:
         head, tail = (
@@ -178,6 +178,11 @@ def _regular(data: bytes, reading: Reading, first: int) -> Grid | None:
         columns=at_once([partial(column, k) for k in range(width)]),
     )
     return Grid.of(store)
+
+
+def _spaced_quote(data: bytes) -> bool:
+    """Single bytes are found many times sooner than a pair."""
+    return b'"' in data and b" " in data and b' "' in data
 
 
 def _by_arrow(data: bytes, start: int, end: int, width: int, reading: Reading) -> pa.Table | None:

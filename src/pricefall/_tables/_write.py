@@ -24,26 +24,34 @@ FORMULA = r"^['=+\-@\t\r]"
 
 
 @contextmanager
-def atomically(path: FilePath) -> Iterator[IO[bytes]]:
+def writing(name: FilePath) -> Iterator[None]:
+    """Turns a failure to write into an error that names the file."""
+    try:
+        yield
+    except OSError as error:
+        raise FileError(f"{inert(name)}: cannot be written ({error.strerror or error})") from None
+
+
+@contextmanager
+def atomically(path: FilePath, name: str | None = None) -> Iterator[IO[bytes]]:
     """A stream whose contents replace the file only once the block has ended well."""
     if "\0" in os.fspath(path):
         raise FileError(f"{inert(path)}: not a valid path")
     target = Path(os.path.realpath(path))
     draft = target.parent / f".{target.name[:100]}.{os.urandom(4).hex()}.partial"
     try:
-        if os.path.exists(path) and not os.path.isfile(path):  # A pipe or a device.
-            with open(path, "wb") as stream:
+        with writing(name or path):
+            if os.path.exists(path) and not os.path.isfile(path):  # A pipe or a device.
+                with open(path, "wb") as stream:
+                    yield stream
+                return
+            with open(draft, "xb") as stream:
                 yield stream
-            return
-        with open(draft, "xb") as stream:
-            yield stream
-            stream.flush()
-            os.fsync(stream.fileno())
-        if target.exists():
-            draft.chmod(stat.S_IMODE(target.stat().st_mode))
-        draft.replace(target)
-    except OSError as error:
-        raise FileError(f"{inert(path)}: cannot be written ({error.strerror or error})") from None
+                stream.flush()
+                os.fsync(stream.fileno())
+            if target.exists():
+                draft.chmod(stat.S_IMODE(target.stat().st_mode))
+            draft.replace(target)
     finally:
         with suppress(OSError):
             draft.unlink()

@@ -2,6 +2,7 @@
 
 from pricefall.clearing._assign import assign
 from pricefall.clearing._batch import BatchAssignment, BatchOutcome, assign_batch, clear_batch
+from pricefall.clearing._batch import clear_listed as clear_listed
 from pricefall.clearing._batch import clear_stack as clear_stack
 from pricefall.clearing._detours import Changes as Changes
 from pricefall.clearing._native import place_all as place_all

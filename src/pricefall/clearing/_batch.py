@@ -94,6 +94,24 @@ def clear_stack(
     return BatchOutcome(assignment, *(unit.numbers(units) for units in amounts))
 
 
+def clear_listed(
+    bids: Indices,
+    traders: tuple[Indices, Indices],
+    sizes: tuple[Indices, Indices],
+    values: Array,
+    reserves: Array,
+) -> tuple[Indices, Array, Array]:
+    """The winning bids of many markets of single units, and the least and greatest price of each.
+
+    `bids` are the places of those that count among the `values`, in order of buyer. `traders` has
+    each one's buyer and good, numbered through all the markets, and `sizes` how many of either each
+    market has.
+    """
+    lists = tuple(map(np.ascontiguousarray, (bids, *traders, *sizes)))
+    values, reserves = np.ascontiguousarray(values), np.ascontiguousarray(reserves)
+    return _kernel.clear_listed(lists, values, reserves, request("welfare", True, True, True))
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class BatchAssignment:
     """The assignments of many markets, with one row per market in every array.

@@ -1,11 +1,10 @@
 import signal
-from pathlib import Path
 from typing import Annotated
 
 from typer import Exit, Option
 
 import pricefall as pf
-from pricefall._tables import is_text
+from pricefall._tables import is_text, place_of
 from pricefall._text import counted, inert, quote
 from pricefall.cli._input import (
     By,
@@ -28,8 +27,13 @@ def batch(
     log: Log,
     by: By,
     output: Annotated[
-        Path,
-        Option("-o", "--output", metavar="OUT", help="A .csv or .parquet file for the trades."),
+        str,
+        Option(
+            "-o",
+            "--output",
+            metavar="OUT",
+            help="A .csv or .parquet file for the trades, or a folder/ for Parquet parts.",
+        ),
     ],
     options: Options,
     prices: Prices = "max",
@@ -46,6 +50,9 @@ def batch(
         str | None, Option(metavar="N", help="Units each buyer may take, in any mix; likewise.")
     ] = None,
     quantity_column: Annotated[str | None, column_flag("quantities")] = None,
+    failures: Annotated[
+        str | None, Option(metavar="OUT", help="A .csv or .parquet file for every bad auction.")
+    ] = None,
     scheduler: Scheduler = None,
     form: Format = None,
     whole: Whole = False,
@@ -61,6 +68,7 @@ def batch(
             log,
             by=by,
             output=output,
+            failures=failures,
             prices=prices,
             reserve=read_number("--reserve", reserve, options["decimal"]),
             supply=read_number("--supply", supply, options["decimal"]),
@@ -73,9 +81,7 @@ def batch(
             **options,
         )
     show(result, form, None, whole)
-    left_out = (
-        f", without {counted(len(result.failures), 'bad auction')}" if result.failures else ""
-    )
-    say(f"Wrote {inert(output)}{left_out}.")
-    if result.failures:
+    left_out = f", without {counted(result.failed, 'bad auction')}" if result.failed else ""
+    say(f"Wrote {inert(place_of(output).name)}{left_out}.")
+    if result.failed:
         raise Exit(2)

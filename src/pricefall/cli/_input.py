@@ -29,7 +29,9 @@ Options = dict[str, Any]
 Prices = Annotated[Rule, Option(help="The greatest or the least clearing prices.")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")]
 File = Annotated[str, Argument(metavar="FILE", help="The bids; - for standard input.")]
-Log = Annotated[str, Argument(metavar="LOG", help="A file of bids, or a folder of them.")]
+Log = Annotated[
+    str, Argument(metavar="LOG", help="A file of bids or a folder of them, by path or URL.")
+]
 By = Annotated[
     list[str],
     Option(metavar="NAME", help="The column that names each bid's auction; may be repeated."),

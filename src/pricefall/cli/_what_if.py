@@ -4,7 +4,7 @@ from typing import Annotated
 from typer import Option
 
 from pricefall import strategy
-from pricefall._tables import name_of, refuse_overwriting
+from pricefall._tables import place_of
 from pricefall._text import inert
 from pricefall.cli._input import (
     By,
@@ -17,9 +17,9 @@ from pricefall.cli._input import (
     takes_flags,
 )
 from pricefall.cli._output import Format, Output, progress_bars, say, show
-from pricefall.errors import FileError, MarketError
+from pricefall.errors import MarketError
 from pricefall.files import PositionReading
-from pricefall.logs import Sales, read_sales, write_rows
+from pricefall.logs import Sales, check_file_name, read_sales, refuse_touching, write_rows
 from pricefall.positions import PositionRule
 
 
@@ -63,13 +63,13 @@ def what_if(
     output: Output = None,
 ) -> None:
     """Recover the values behind a log's bids, and say what VCG or another reserve would earn."""
-    decimal = options["decimal"]
+    decimal, source = options["decimal"], place_of(log)
     for path in filter(None, (values, output)):
-        refuse_overwriting(path, [log])
-    if values is not None and values.suffix.lower() not in (".csv", ".parquet"):
-        raise FileError(f"{inert(values)}: the name must end in .csv or .parquet")
-    reading = PositionReading(name_of(log), **options)
-    sales = read_sales(log, by, reading)
+        refuse_touching(place_of(path), source, [])
+    if values is not None:
+        check_file_name(place_of(values))
+    reading = PositionReading(source.name, **options)
+    sales = read_sales(source, by, reading)
     say(reading.summary())
     if alike is False and not sales.named:
         raise reading.error("--unlike takes at most 12 bidders, who have each bid many times")
@@ -93,7 +93,7 @@ def what_if(
         )
     show(found, form, output)
     if values is not None:
-        write_rows(values, sales.with_values(found.values))
+        write_rows(place_of(values), sales.with_values(found.values))
         say(f"Wrote {inert(values)}.")
 
 

@@ -24,21 +24,30 @@ from pricefall.files import (
     recheck_good,
     special_names,
 )
+from pricefall.logs._lots import Lot
+from pricefall.logs._parse import LABELS, MOST_LOT_PLACES, Facts
 from pricefall.logs._rows import RIVAL, SEPARATOR
 from pricefall.logs._solve import Auctions, Side
-from pricefall.logs._split import LABELS, MOST_LOT_PLACES, Facts
 
 AMOUNTS = ("value", "price", "surplus", "min_price", "max_price")
 
 
 @dataclass(frozen=True)
 class Cleared:
-    """`totals` are welfare and the revenue at minimum and at maximum prices, in whole units."""
+    """What came of a bucket.
 
-    trades: pa.Table
-    auctions: int
-    totals: tuple[int | float, ...]
-    failures: dict[str, str]
+    Attributes:
+        trades: None once they are written.
+        totals: The welfare, and the revenue at minimum and at maximum prices, in whole units.
+        failed: How many auctions did not clear.
+        failures: The causes of some or all of those, in the order of their ids.
+    """
+
+    trades: pa.Table | None
+    auctions: int = 0
+    totals: tuple[int | float, ...] = (0, 0, 0)
+    failed: int = 0
+    failures: Sequence[tuple[str, str]] = ()
 
 
 @dataclass(frozen=True)
@@ -77,22 +86,35 @@ def shown(auction: str) -> str:
     return escaped.replace(SEPARATOR, "/")
 
 
+def _coded(labels: pa.Array) -> tuple[Indices, pa.Array]:
+    if not pa.types.is_dictionary(labels.type):
+        return Column(labels).coded()
+    merged, names = Column(labels.dictionary).coded()
+    return merged.take(labels.indices.to_numpy()), names
+
+
 class Bucket:
     """Rows of whole auctions, and which of those auctions have turned out bad."""
 
-    def __init__(self, parts: list[pa.Table], facts: Facts) -> None:
-        schemas = ([(f.name, facts.types.get(f.name, f.type)) for f in p.schema] for p in parts)
+    def __init__(self, lots: Sequence[Lot], facts: Facts) -> None:
+        parts = [lot.rows for lot in lots]
+        types = dict(facts.types)
+        for side in LABELS[1:]:
+            if all(pa.types.is_dictionary(part[side].type) for part in parts):
+                types[side] = parts[0][side].type
+        schemas = ([(f.name, types.get(f.name, f.type)) for f in p.schema] for p in parts)
         typed = [part.cast(pa.schema(fields)) for part, fields in zip(parts, schemas, strict=True)]
         self.table = pa.concat_tables(typed, promote_options="default")
         self.labels = {name: self.table[name].combine_chunks() for name in LABELS}
         self.auction, auctions = codes_in(self.labels["auction"])
         count = len(auctions)
-        self.coded = {side: Column(self.labels[side]).coded() for side in LABELS[1:]}
+        self.coded = {side: _coded(self.labels[side]) for side in LABELS[1:]}
         self.sides = {side: Side(self.auction, self.coded[side][0], count) for side in LABELS[1:]}
-        self.failures: dict[str, str] = {}
+        unread = pa.concat_tables(lot.failures for lot in lots[::-1])  # The first cause stands.
+        self.failures: dict[str, str] = dict(zip(*unread.to_pydict().values(), strict=True))
         self.failed = np.zeros(count, bool)
-        if facts.failures:
-            known = pc.is_in(auctions.cast(TEXT), pa.array(list(facts.failures), TEXT))
+        if self.failures:
+            known = pc.is_in(auctions.cast(TEXT), unread["auction"].combine_chunks())
             self.failed |= known.to_numpy(zero_copy_only=False)
 
     def fail_special_rows(self, reading: MarketReading) -> None:
@@ -111,7 +133,7 @@ class Bucket:
             return
         enough = int(np.searchsorted(np.bincount(self.auction).cumsum(), SAMPLE_ROWS))
         some = self.table.filter(self.auction < max(enough, 1))
-        columns = [Column(some[name].combine_chunks()) for name in ("auction", "buyer")]
+        columns = [Column(some[name].combine_chunks().cast(TEXT)) for name in ("auction", "buyer")]
         columns += [Column(some[name].combine_chunks().fill_null("")) for name in rivals]
         headings = ["", "", *(name.removeprefix(RIVAL) for name in rivals)]
         recheck_good(Table(headings, named_grid(headings, columns, len(some))[1:, :]), reading)
@@ -121,11 +143,11 @@ class Bucket:
         labels = [self.labels["auction"].take(rows)]
         for side, (codes, names) in self.coded.items():
             own = self.labels[side]
-            labels.append(names.take(codes[rows]) if own.type == TEXT else own.take(rows))
+            labels.append(own.take(rows) if own.type == pa.int64() else names.take(codes[rows]))
         return labels
 
     def sound(self, rows: Indices) -> Indices:
-        return np.compress(~self.failed[self.auction[rows]], rows)
+        return np.compress(~self.failed[self.auction[rows]], rows) if self.failed.any() else rows
 
     def fail(self, rows: Indices, cause: str) -> None:
         """`cause` may mention {buyer} and {good}."""
@@ -145,6 +167,8 @@ class Bucket:
 
     def counts(self, term: str, default: float, facts: Facts) -> Indices:
         """In the log's lots."""
+        if term not in self.table.column_names and not facts.bulk and default == 1:
+            return np.ones(len(self.sides[AUCTION_TERMS[term]].auction), np.int64)
         given, scale, owner = self.term(term, default), facts.lot.denominator, AUCTION_TERMS[term]
         lots = np.rint(np.clip(given, 0, (1e15 if facts.bulk else 2**62) / scale) * scale)
         wanted = "a whole number from 0 up"
@@ -155,8 +179,8 @@ class Bucket:
         return np.asarray(lots, np.int64)
 
 
-def clear_bucket(parts: list[pa.Table], facts: Facts, rules: Rules) -> Cleared:
-    bucket, duplicates = Bucket(parts, facts), rules.reading.duplicates
+def clear_bucket(bucket: Bucket, facts: Facts, rules: Rules) -> Cleared:
+    duplicates = rules.reading.duplicates
     bucket.confirm_one_good(rules.reading)
     bucket.fail_special_rows(rules.reading)
     buyers, goods = bucket.sides.values()
@@ -183,8 +207,8 @@ def clear_bucket(parts: list[pa.Table], facts: Facts, rules: Rules) -> Cleared:
     rows = bucket.sound(rows)
     if not (supply.all() and quota.all()):
         rows = rows[(supply[goods.of_row[rows]] > 0) & (quota[buyers.of_row[rows]] > 0)]
-    found = Auctions(buyers, goods, values, floors, supply, quota, facts.bulk).solve(rows)
-    rows, lots, low, high = (each[found[0] > 0] for each in (rows, *found))
+    auctions = Auctions(buyers, goods, values, floors, supply, quota, facts.bulk)
+    rows, lots, low, high = auctions.solve(rows)
     price, schema = high if rules.rule == "max" else low, rules.schema(facts)
     amounts = values[rows], price, values[rows] - price, low, high
     columns = [
@@ -201,7 +225,8 @@ def clear_bucket(parts: list[pa.Table], facts: Facts, rules: Rules) -> Cleared:
     sums = values[rows] - floors[goods.of_row[rows]], low, high
     totals = tuple(total(billed(each, facts.unit, lots, facts.lot)) for each in sums)
     cleared = int((~bucket.failed).sum())
-    return Cleared(pa.table(columns, schema=schema), cleared, totals, bucket.failures)
+    failures = sorted(bucket.failures.items())
+    return Cleared(pa.table(columns, schema=schema), cleared, totals, len(failures), failures)
 
 
 def _column(units: Array, kind: pa.DataType) -> pa.Array:

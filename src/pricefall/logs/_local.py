@@ -2,57 +2,106 @@
 
 import tempfile
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from typing import Any
+from contextlib import ExitStack, contextmanager
+from itertools import count
+from typing import Any, TypeVar
 
 import pyarrow as pa
 
+from pricefall._tables import Place, place_of
+from pricefall._text import inert
 from pricefall.clearing import thread_count
+from pricefall.errors import FileError
 from pricefall.logs._clear import Cleared
+from pricefall.logs._lots import Lot, unpacked_lots
+from pricefall.logs._parse import Facts, parsed
 from pricefall.logs._pieces import Piece
-from pricefall.logs._split import Facts, split
+from pricefall.logs._plan import Plan
+
+_MOST_THREADS = 4
+_Item = TypeVar("_Item")
+_Result = TypeVar("_Result")
 
 
-def in_process(
-    pieces: list[Piece],
-    buckets: int,
-    merge: Callable[..., Facts],
-    second: Callable[..., Cleared],
-    tick: Callable[[], object],
-) -> Iterator[Any]:
-    """Yields the facts, then each bucket's result. Rows wait on disk between the passes."""
-    threads = min(thread_count(None), 4)
-    with (
-        tempfile.TemporaryDirectory(prefix="pricefall-") as folder,
-        ThreadPoolExecutor(threads) as pool,
-    ):
+class Scratch:
+    """A folder among the temporary files, made when it is first needed."""
 
-        def first(number: int) -> Facts:
-            facts, parts = split(pieces[number].read(), pieces[number].reading, buckets)
-            with pa.ipc.new_file(f"{folder}/{number}", parts[0].schema) as spill:
-                for part in parts:
-                    columns = [column.combine_chunks() for column in part.columns]
-                    spill.write_batch(pa.record_batch(columns, schema=part.schema))
-            return facts
+    def __init__(self, stack: ExitStack) -> None:
+        self._stack, self._folder, self._numbers = stack, "", count()
 
-        def waiting(number: int, bucket: int) -> Any:
-            with pa.OSFile(f"{folder}/{number}") as file:
-                return pa.Table.from_batches([pa.ipc.open_file(file).get_batch(bucket)])
+    @contextmanager
+    def _opened(self, name: str, mode: str) -> Iterator[Any]:
+        try:
+            if not self._folder:
+                made = tempfile.TemporaryDirectory(prefix="pricefall-", ignore_cleanup_errors=True)
+                self._folder = self._stack.enter_context(made)
+            with open(f"{self._folder}/{name}", mode) as file:
+                yield file
+        except OSError as error:
+            folder = inert(self._folder or tempfile.tempdir)
+            raise FileError(
+                f"the rows cannot wait in the temporary folder {folder} "
+                f"({error.strerror or error}); set TMPDIR to one with more room"
+            ) from None
 
-        def in_order(task: Callable[[int], Any], numbers: Iterable[int]) -> Iterator[Any]:
-            running: deque[Future[Any]] = deque()
-            for number in numbers:
-                running.append(pool.submit(task, number))
-                if len(running) > threads:
-                    yield running.popleft().result()
-            yield from (future.result() for future in running)
+    def append(self, name: str, data: Any) -> None:
+        with self._opened(name, "ab") as file:
+            file.write(data)
 
-        found = []
-        for facts in in_order(first, range(len(pieces))):
+    def take(self, name: str) -> pa.Buffer:
+        """What was appended, which then takes no more room."""
+        with self._opened(name, "a+b") as file:
+            data = pa.allocate_buffer(file.tell())
+            file.seek(0)
+            file.readinto(data)
+            file.truncate(0)
+        return data
+
+    def shelve(self, data: bytes) -> Place:
+        self.append(name := f"text-{next(self._numbers)}", data)
+        return place_of(f"{self._folder}/{name}")
+
+
+def in_process(plan: Plan, scratch: Scratch) -> Generator[Any, None, None]:
+    """Yields the facts, and then each bucket's result."""
+    threads, found = min(thread_count(None), _MOST_THREADS), []
+    held: list[Lot] = []  # If the log makes one bucket. The lots of a larger one wait on disk.
+
+    def first(piece: Piece) -> tuple[Facts, list[tuple[int, Any]]]:
+        facts, lot = parsed(piece.read(), piece.reading)
+        if plan.buckets == 1:
+            return facts, [(0, lot)]
+        return facts, [(bucket, each.packed()) for bucket, each in lot.dealt(plan.buckets)]
+
+    def second(bucket: int) -> Cleared:
+        lots = held if plan.buckets == 1 else list(unpacked_lots(scratch.take(str(bucket))))
+        return plan.second(bucket, lots, merged)
+
+    with ThreadPoolExecutor(threads) as pool:
+        for facts, lots in _in_order(pool, threads, first, plan.pieces):
             found.append(facts)
-            tick()
-        yield (facts := merge(found))
-        yield from in_order(
-            lambda b: second([waiting(k, b) for k in range(len(pieces))], facts), range(buckets)
-        )
+            for bucket, lot in lots:
+                if plan.buckets == 1:
+                    held.append(lot)
+                else:
+                    scratch.append(str(bucket), lot)
+            plan.report(len(found), 0, plan.buckets)
+        yield (merged := plan.given.merged(found))
+        for done, cleared in enumerate(_in_order(pool, threads, second, range(plan.buckets)), 1):
+            yield cleared
+            plan.report(len(found), done, plan.buckets)
+
+
+def _in_order(
+    pool: ThreadPoolExecutor, ahead: int, task: Callable[[_Item], _Result], items: Iterable[_Item]
+) -> Iterator[_Result]:
+    """As `map`, but with only so many results in hand."""
+    running: deque[Future[_Result]] = deque()
+    for item in items:
+        running.append(pool.submit(task, item))
+        if len(running) > ahead:
+            yield running.popleft().result()
+    while running:
+        yield running.popleft().result()

@@ -35,13 +35,15 @@ class LogOutcome(Printable):
             a file.
         auctions: How many auctions cleared.
         bids: How many rows the log has.
-        failures: The cause for each auction that did not clear, by its label as text.
+        failures: The cause for each auction that did not clear, by its label as text. It has the
+            first 10,000 in the order of that text.
         exact: Whether the amounts are exact, as they are if 15 digits hold them all.
         welfare: The sum over trades of value less reserve.
         min_revenue: The revenue at minimum prices.
         max_revenue: The revenue at maximum prices, at the bids given.
         skipped_files: The files in a folder that were not read: empty ones, papers such as a
             README, and those whose names start with . or _.
+        failed: How many auctions did not clear.
     """
 
     trades: pa.Table | None
@@ -53,6 +55,7 @@ class LogOutcome(Printable):
     min_revenue: Number
     max_revenue: Number
     skipped_files: tuple[str, ...] = ()
+    failed: int = 0
 
     def to_frame(self) -> "DataFrame":
         """The trades as a pandas DataFrame."""
@@ -68,7 +71,7 @@ class LogOutcome(Printable):
         return {**summary, "note": NOT_TRUTHFUL}
 
     def __repr__(self) -> str:
-        return f"<LogOutcome: {self.auctions:,} cleared, {len(self.failures):,} failed>"
+        return f"<LogOutcome: {self.auctions:,} cleared, {self.failed:,} failed>"
 
     def _blocks(self, view: View) -> Iterator[Block]:
         yield (
@@ -88,6 +91,8 @@ class LogOutcome(Printable):
             most, how = view.most(20), view.how(".failures")
             lines = [f"- {quote(name)}: {inert(why)}" for name, why in self.failures.items()]
             more = [f"... {how} gives them all."] if lines[most:] and most else []
+            if self.failed > len(lines):
+                more = ["... --failures, or failures= in Python, writes them all to a file."]
             yield "\n".join(
-                [f"{counted(len(lines), 'auction')} did not clear:", *lines[:most], *more]
+                [f"{counted(self.failed, 'auction')} did not clear:", *lines[:most], *more]
             )

@@ -1,14 +1,13 @@
 """The files of a log: one, or all that a folder holds, with the keys that its partitions give."""
 
-import os
 import re
-from pathlib import Path
+from pathlib import PurePosixPath
 from typing import NamedTuple
 from urllib.parse import unquote
 
 import pyarrow as pa
 
-from pricefall._tables import Reading, damaged, name_of, reporting
+from pricefall._tables import Place, Reading, damaged, reporting
 from pricefall._text import quote
 
 # Files that are no data, and may lie beside it.
@@ -17,10 +16,11 @@ _PAPERS = (
     r"|\.(bak|old|orig|tmp|partial)$|~$|^(thumbs\.db|desktop\.ini)$"
     r"|^(readme|licen[cs]e|manifest)\b"
 )
+UNFINISHED = "_UNFINISHED"  # Marks a folder in object storage while its parts are being replaced.
 
 
 class Part(NamedTuple):
-    path: Path
+    place: Place
     keys: dict[str, str]  # A folder called slot=Top stands for a column.
 
 
@@ -31,28 +31,27 @@ class Listing(NamedTuple):
 
 def list_log(log: object, reading: Reading) -> Listing:
     """Names that start with . or _ are by custom a writer's own, such as _SUCCESS or _temporary."""
-    if not isinstance(log, str | os.PathLike):
-        return Listing([], [])
-    if not os.path.isdir(name_of(log)):
-        return Listing([Part(Path(log), {})], [])
-    from pyarrow import fs
-
-    root, found = os.path.abspath(log), Listing([], [])
+    found = Listing([], [])
+    if not isinstance(log, Place):
+        return found
     with reporting(reading):
-        entries = fs.LocalFileSystem().get_file_info(fs.FileSelector(root, recursive=True))
-    for entry in sorted(entries, key=lambda entry: Path(entry.path)):
-        if entry.type == fs.FileType.Directory:
-            continue
-        path = Path(entry.path).relative_to(root)
+        if not log.is_folder():
+            return Listing([Part(log, {})], [])
+        paths = sorted(map(PurePosixPath, log.contents(deep=True)))
+    for path in paths:
         hidden = any(name.startswith((".", "_")) and "=" not in name for name in path.parts)
+        if path.name == UNFINISHED:
+            raise reading.error(
+                f"{quote(str(path))} says that a run which wrote here was cut short"
+            )
         if hidden or re.search(_PAPERS, path.name):
-            found.skipped.append(path.as_posix())
+            found.skipped.append(str(path))
         else:
-            found.parts.append(Part(Path(log, path), _keys(path.parent, reading)))
+            found.parts.append(Part(log / str(path), _keys(path.parent, reading)))
     return found
 
 
-def _keys(folder: Path, reading: Reading) -> dict[str, str]:
+def _keys(folder: PurePosixPath, reading: Reading) -> dict[str, str]:
     names = [unquote(name.partition("=")[0]) for name in folder.parts if "=" in name]
     if not names:
         return {}

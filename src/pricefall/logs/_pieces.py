@@ -1,20 +1,21 @@
 """Cuts a log into pieces that can be read independently, in this process or on a cluster."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import islice
-from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
 
 import pyarrow as pa
 
 from pricefall._arguments import is_instance
+from pricefall._extras import require
 from pricefall._tables import (
     ZIP,
     Document,
     Grid,
+    Place,
     Table,
     arrow_grid,
     as_arrow,
@@ -45,11 +46,11 @@ from pricefall._tables import (
 from pricefall.files import SAMPLE_ROWS, ColumnName, MarketReading, heads_bids
 from pricefall.logs._parts import Part
 from pricefall.logs._readers import (
+    Slice,
     TextBlock,
     read_partition,
     read_records,
     read_row_groups,
-    read_slice,
     read_text,
     unindexed,
 )
@@ -61,16 +62,28 @@ if TYPE_CHECKING:
 BLOCK_BYTES = 1 << 24
 PIECE_ROWS = 1_000_000
 _SAMPLE_BYTES = 1 << 20
+_PARTITIONS_SIZED = 5
+_MOST_UNDERSIZED = 20  # However small those are, a partition counts as a piece over this.
 _ROW_BYTES = 200  # A longer row counts as several, so that long labels do not make pieces huge.
 
 
 @dataclass(frozen=True)
 class Piece:
-    """`read` is a function that returns `Rows`, or for a Dask partition a delayed one."""
+    """Some of a log.
 
-    read: Any
+    Attributes:
+        read: Gives its rows. For a Dask frame it takes the partition.
+        rows: About how many there are.
+        held: Whether it carries them along, and does not just say where they are.
+    """
+
+    read: Callable[..., Rows]
     rows: int
     reading: MarketReading
+    held: bool = False
+
+
+Shelf = Callable[[bytes], Place]  # Puts bytes where whoever reads the piece can get them.
 
 
 class Cutter:
@@ -80,8 +93,11 @@ class Cutter:
         empty: The names of the parts that hold nothing.
     """
 
-    def __init__(self, by: Sequence[ColumnName], reading: MarketReading, several: bool) -> None:
-        self._by, self._reading, self._several = by, reading, several
+    def __init__(
+        self, by: Sequence[ColumnName], reading: MarketReading, several: bool, shelf: Shelf | None
+    ) -> None:
+        """Without a `shelf`, text that has to be unpacked or recoded is held in memory."""
+        self._by, self._reading, self._several, self._shelf = by, reading, several, shelf
         self._known: dict[tuple[str, ...], Schema] = {}
         self._unjudged: tuple[Table, dict[str, str], MarketReading] | None = None
         self.empty: list[str] = []
@@ -135,39 +151,39 @@ class Cutter:
             for start in range(0, len(frame), step):
                 part = frame[start : start + step]
                 weight = PIECE_ROWS * len(part) // step
-                yield Piece(
-                    partial(read_slice, part, schema, {}, reading.aside()), weight, reading.aside()
-                )
+                read = partial(Slice(part).read, schema, reading.aside())
+                yield Piece(read, weight, reading.aside(), True)
 
     def _of_dask(self, frame: Any) -> Iterator[Piece]:
-        from dask import delayed  # type: ignore[attr-defined]
-
-        reading, parts = self._reading, frame.to_delayed()
+        """A piece for each partition. Their size is judged by a few."""
+        dask: Any = require("dask", "clearing a Dask frame")
+        reading, parts, count = self._reading, frame.to_delayed(), frame.npartitions
         for part in parts:
             sample = unindexed(part.iloc[:SAMPLE_ROWS].compute())
             if schema := self._schema(
                 self._table(frame_grid(sample, reading), True, reading), {}, False, reading
             ):
-                read = delayed(partial(read_partition, schema=schema, reading=reading.aside()))
-                yield from (Piece(read(each), PIECE_ROWS // 2, reading.aside()) for each in parts)
+                some = [part, *parts[:: -(-count // _PARTITIONS_SIZED)]]
+                sizes = dask.compute(*map(dask.delayed(len), some))
+                rows = max(*sizes, PIECE_ROWS // _MOST_UNDERSIZED)
+                read = partial(read_partition, schema=schema, reading=reading.aside())
+                yield from [Piece(read, int(rows), reading.aside())] * count
                 return
 
     def of_file(self, part: Part) -> Iterator[Piece]:
-        reading = self._reading.aside(str(part.path))
+        reading = self._reading.aside(part.place.name)
         if not self._known:  # The note and `inspect` tell of the first part with bids.
             reading.notes, reading.findings = self._reading.notes, self._reading.findings
             for told in (reading.notes, reading.findings.rows, reading.findings.columns):
                 told.clear()
-        with reporting(reading), open(part.path, "rb") as stream:
+        with reporting(reading), part.place.open() as stream:
             start = stream.peek(1 << 12)
             if is_parquet(start):
                 yield from self._of_parquet(open_parquet(stream, reading), part, reading)
             elif start.startswith(ZIP):
                 yield from self._of_zip(stream, part, reading)
             else:
-                in_place = (
-                    part.path.resolve() if part.path.is_file() and not packing_of(start) else None
-                )
+                in_place = part.place if part.place.is_file() and not packing_of(start) else None
                 chunks = unpacked(stream, packing_of(start), BLOCK_BYTES, reading)
                 yield from self._of_stream(chunks, in_place, part.keys, reading)
 
@@ -181,22 +197,23 @@ class Cutter:
             self._several |= len(members or ()) > 1
             for name in members or ():
                 own = replace(
-                    reading.aside() if self._known else reading, name=f"{part.path}, {name}"
+                    reading.aside() if self._known else reading, name=f"{reading.name}, {name}"
                 )
                 yield from self._of_stream(
                     unpacked(archive.open(name), None, BLOCK_BYTES, own), None, part.keys, own
                 )
         if members is None:
-            yield from self._of_whole(load_table(part.path, reading), part.keys, reading)
+            stream.seek(0)
+            yield from self._of_whole(load_table(stream, reading), part.keys, reading)
 
     def _of_stream(
         self,
         chunks: Iterator[bytes],
-        path: Path | None,
+        place: Place | None,
         keys: dict[str, str],
         reading: MarketReading,
     ) -> Iterator[Piece]:
-        """With a `path`, the chunks are that file's own bytes, and need not be kept."""
+        """With a `place`, the chunks are that file's own bytes, and need not be kept."""
         start, chunks = peeked(chunks, 1 << 12)
         if is_binary(start):
             yield from self._of_whole(
@@ -223,16 +240,19 @@ class Cutter:
         reading.notes[:] = [note for note in reading.notes if "footer row" not in note]
         if not (schema := self._schema(sample, keys, text.complete, reading)):
             return
-        path = path if reading.encoding == "utf-8" else None
+        place = place if reading.encoding == "utf-8" else None
         offset, line, top = 0, 1, 1 if records else int(sample.body.rows[0])
         for block, last in blocks_of_rows(text.chunks, reading):
             lines = count_of(block, "\n") or count_of(block, "\r")
-            kept = (path, offset) if path else pa.compress(block, "lz4", asbytes=True)
-            where = TextBlock(kept, len(block), line, top, last)
+            kept: Place | bytes = place or pa.compress(block, "lz4", asbytes=True)
+            if isinstance(kept, bytes) and self._shelf and (self._several or offset or not last):
+                kept = self._shelf(kept)
+            where = TextBlock(kept, offset if place else None, len(block), line, top, last)
             read = partial(
                 read_records if records else read_text, where, schema, keys, reading.aside()
             )
-            yield Piece(read, max(lines, len(block) // _ROW_BYTES), reading.aside())
+            rows = max(lines, len(block) // _ROW_BYTES)
+            yield Piece(read, rows, reading.aside(), isinstance(kept, bytes))
             offset, line = offset + len(block), line + lines
 
     def _of_whole(
@@ -241,7 +261,7 @@ class Cutter:
         table = self._table(whole, True, reading)
         if schema := self._schema(table, keys, len(table) <= SAMPLE_ROWS, reading):
             rows = rows_of_text(table.body, False, schema, keys, reading)
-            yield Piece(partial(Rows, *rows), len(table), reading.aside())
+            yield Piece(partial(Rows, *rows), len(table), reading.aside(), True)
 
     def _of_parquet(
         self, file: "ParquetFile", part: Part, reading: MarketReading
@@ -275,7 +295,7 @@ class Cutter:
             if (weight := sum(weights[k] for k in some)) >= PIECE_ROWS or group == len(groups) - 1:
                 read = partial(
                     read_row_groups,
-                    part.path.resolve(),
+                    part.place,
                     some,
                     wanted,
                     schema,

@@ -1,13 +1,14 @@
 """Reads one piece. These run wherever the piece is sent."""
 
-from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
 import pyarrow as pa
 
 from pricefall._tables import (
     Column,
     Document,
+    Place,
     Reading,
     as_table,
     block_text,
@@ -28,24 +29,30 @@ class TextBlock(NamedTuple):
     """Whole lines of a file.
 
     Attributes:
-        kept: The file and an offset in it; or, where it had to be unpacked, the bytes under LZ4.
+        kept: The file that holds them, or their own bytes.
+        offset: Where they start in it; or None if it has only them, under LZ4.
         line: The file's number for the first of these lines.
         top: The file's number for the first line under the header.
         last: Whether the file ends with them.
     """
 
-    kept: tuple[Path, int] | bytes
+    kept: Place | bytes
+    offset: int | None
     size: int
     line: int
     top: int
     last: bool
 
     def text(self, reading: Reading) -> bytes:
-        if isinstance(self.kept, bytes):
-            return block_text(pa.decompress(self.kept, self.size, "lz4", asbytes=True), reading)
-        with reporting(reading), open(self.kept[0], "rb") as stream:
-            stream.seek(self.kept[1])
-            return block_text(stream.read(self.size), reading)
+        if not isinstance(data := self.kept, bytes):
+            with reporting(reading), data.open() as stream:
+                stream.seek(self.offset or 0)
+                data = stream.read(-1 if self.offset is None else self.size)
+        if self.offset is None:
+            data = pa.decompress(data, self.size, "lz4", asbytes=True)
+        elif len(data) < self.size:
+            raise reading.error("it has become shorter while it was being read")
+        return block_text(data, reading)
 
 
 def read_text(block: TextBlock, schema: Schema, keys: dict[str, str], reading: Reading) -> Rows:
@@ -76,16 +83,29 @@ def read_records(block: TextBlock, schema: Schema, keys: dict[str, str], reading
 
 
 def read_row_groups(
-    path: Path,
+    place: Place,
     groups: list[int],
     names: list[str],
     schema: Schema,
     keys: dict[str, str],
     reading: Reading,
 ) -> Rows:
-    with reporting(reading), open(path, "rb") as stream, damaged("Parquet file", reading):
+    with reporting(reading), place.open() as stream, damaged("Parquet file", reading):
         table = open_parquet(stream, reading).read_row_groups(groups, columns=names).select(names)
     return read_slice(table.replace_schema_metadata(), schema, keys, reading)
+
+
+class Slice:
+    """Rows of a table in memory. Pickled as it is, a slice would take the whole table along."""
+
+    def __init__(self, rows: Any) -> None:
+        self.rows = rows
+
+    def __reduce__(self) -> tuple[type, tuple[Any]]:
+        return Slice, (self.rows.take(np.arange(len(self.rows))),)
+
+    def read(self, schema: Schema, reading: Reading) -> Rows:
+        return read_slice(self.rows, schema, {}, reading)
 
 
 def read_partition(frame: Any, schema: Schema, reading: Reading) -> Rows:

@@ -1,10 +1,9 @@
 """Runs the two passes over a log, here or on a cluster, and gathers the results."""
 
 import os
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, closing
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,30 +11,21 @@ import pyarrow as pa
 
 from pricefall import cluster
 from pricefall._arguments import Frame, Note, Progress, is_frame, is_instance, one_of, whole_number
-from pricefall._model import (
-    RULES,
-    Number,
-    Rule,
-    exact_places,
-    read_floats,
-)
-from pricefall._tables import (
-    FilePath,
-    Mark,
-    Reading,
-    atomically,
-    name_of,
-)
+from pricefall._model import RULES, Number, Rule, exact_places, read_floats
+from pricefall._tables import FilePath, Mark, Place, Reading, place_of
 from pricefall._text import counted, listing
 from pricefall.errors import MarketError
 from pricefall.files import ColumnName, ColumnNames, Duplicates, MarketReading, Totals, listed
-from pricefall.logs._clear import Bucket, Cleared, Rules, clear_bucket, shown
-from pricefall.logs._local import in_process
+from pricefall.logs._clear import Bucket, Cleared, Rules, shown
+from pricefall.logs._local import Scratch, in_process
+from pricefall.logs._lots import MOST_BUCKETS
+from pricefall.logs._on_dask import on_dask
 from pricefall.logs._outcome import LogOutcome
+from pricefall.logs._outputs import Outputs
+from pricefall.logs._parse import Facts, lot_places, parsed
 from pricefall.logs._parts import Listing, list_log
 from pricefall.logs._pieces import Cutter, Piece
-from pricefall.logs._split import Facts, lot_places, split
-from pricefall.logs._write import check_output, trade_writer
+from pricefall.logs._plan import Plan, SecondPass
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -48,12 +38,14 @@ def clear_log(
     *,
     by: ColumnNames,
     output: FilePath | None = None,
+    failures: FilePath | None = None,
     prices: Rule = "max",
     reserve: Number | None = None,
     supply: Number | None = None,
     quota: int | None = None,
     quantity: Number | None = None,
     client: "Client | str | None" = None,
+    filesystem: Any = None,
     header: bool | None = None,
     buyer_column: ColumnName | None = None,
     good_column: ColumnName | None = None,
@@ -81,15 +73,18 @@ def clear_log(
     that say how to read the log are those of `read_market`.
 
     Args:
-        log: A file, a folder of them, or a pandas, Arrow, polars or Dask table.
+        log: A file or a folder of them, by path or URL; or a pandas, Arrow, polars or Dask table.
         by: The column that names each bid's auction, or a list of those that do together.
-        output: A .csv or .parquet file for the trades. Without it they are kept in memory.
+        output: A .csv or .parquet file for the trades; or a folder for Parquet parts, whose name
+            ends in / or has no extension. Without it they are kept in memory.
+        failures: A .csv or .parquet file for the id and cause of every auction that fails.
         prices: Which prices the columns "price" and "surplus" hold: "max" or "min".
         reserve: The least price of each good for which the log gives none.
         supply: Likewise, its copies.
         quota: Likewise, the goods that each buyer may take.
         quantity: Likewise, the units that each buyer takes, in any mix.
         client: A Dask client, or a scheduler's address. Its workers must see the same files.
+        filesystem: One of Arrow or fsspec, in which all these paths then lie.
         progress: A function to call with the steps done and the steps in all.
 
     >>> import pyarrow as pa
@@ -98,59 +93,63 @@ def clear_log(
     >>> result.auctions, result.max_revenue, result.min_revenue
     (2, 12, 3)
     """
-    reading = MarketReading.of(_name(log), locals())
+    source, output_at, failures_at = (_placed(each, filesystem) for each in (log, output, failures))
+    reading = MarketReading.of(source.name if isinstance(source, Place) else "the log", locals())
     names = [str(name) for name in _keys(by)]
     defaults = _defaults(reserve, supply, quota, quantity)
     rules = Rules(one_of("prices", prices, RULES), defaults, names, reading.aside())
-    files = list_log(log, reading)
+    files = list_log(source, reading)
+    frame = log if is_instance(log, "dask.dataframe", "DataFrame") else None
+    on_cluster = client is not None or frame is not None
     with ExitStack() as stack:
-        if output is not None:
-            check_output(output, log, files)
-        stream = None if output is None else stack.enter_context(atomically(output))
-        cutter = Cutter(names, reading, several=len(files.parts) > 1)
-        plan = _plan(list(_pieces(log, files, cutter, reading)), rules, progress)
+        outputs, scratch = Outputs(stack, output_at, failures_at, source, files), Scratch(stack)
+        if frame is not None:
+            client = stack.enter_context(cluster.computing_on(client))
+        shelf = outputs.draft if on_cluster else scratch
+        cutter = Cutter(names, reading, len(files.parts) > 1, shelf.shelve if shelf else None)
+        pieces = list(_pieces(source, files, cutter, reading))
         cutter.finish()
-        on_cluster = client is not None or is_instance(log, "dask.dataframe", "DataFrame")
-        steps = _on_cluster(plan, client) if on_cluster and plan.pieces else _here(plan)
+        second = SecondPass(rules, outputs.draft, outputs.most_failures)
+        plan = _plan(pieces, frame, second, progress)
+        steps = on_dask(plan, client) if on_cluster and pieces else in_process(plan, scratch)
         facts = next(stack.enter_context(closing(steps)))
         if not facts.bulk and defaults["supply"] % 1:
             raise MarketError(f"without quantities, supply must be a whole number, not {supply}")
         if note is not None:
             reading.notes += [f"{counted(n, kind)} skipped" for kind, n in facts.skipped.items()]
             note(reading.summary())
-        schema, kept = rules.schema(facts), list[pa.Table]()
-        write = (
-            kept.append
-            if output is None
-            else stack.enter_context(trade_writer(stream, output, schema))
-        )
-        summary = _gathered(facts, steps, write, plan.tick)
-    trades = pa.concat_tables(kept or [schema.empty_table()]) if output is None else None
+        outputs.begin(rules.schema(facts))
+        summary = _gathered(facts, steps, outputs)
+        outputs.finish()
+    trades = pa.concat_tables(outputs.kept) if output is None else None
     return replace(summary, trades=trades, skipped_files=(*files.skipped, *cutter.empty))
 
 
 def judge_log(log: FilePath, by: ColumnNames, reading: MarketReading) -> None:
     """Reads only so far as to fill in `reading`, for `inspect`."""
-    files = list_log(log, reading)
-    cutter = Cutter(_keys(by), reading, several=len(files.parts) > 1)
-    if next(_pieces(log, files, cutter, reading), None) is None:
+    cutter, pieces = _cut(place_of(log), by, reading)
+    if next(pieces, None) is None:
         cutter.finish()
 
 
-def whole_log(log: FilePath, by: ColumnNames, reading: MarketReading) -> tuple[Bucket, Facts]:
+def whole_log(log: Place, by: ColumnNames, reading: MarketReading) -> Bucket:
     """All the rows at once, for what cannot be done auction by auction."""
-    files = list_log(log, reading)
-    cutter = Cutter(_keys(by), reading, several=len(files.parts) > 1)
-    read = [split(each.read(), each.reading, 1) for each in _pieces(log, files, cutter, reading)]
+    cutter, pieces = _cut(log, by, reading)
+    read = [parsed(each.read(), each.reading) for each in pieces]
     cutter.finish()
     if not read:
         raise reading.error("there are no bids in it")
-    facts = Facts(0, 0, 0.0, {}, {}).merged([own for own, _ in read])
-    return Bucket([tables[0] for _, tables in read], facts), facts
+    return Bucket([lot for _, lot in read], Facts(0, 0, 0.0, {}).merged([own for own, _ in read]))
 
 
-def _name(log: object) -> str:
-    return name_of(log) if isinstance(log, str | os.PathLike) else "the log"
+def _cut(log: Place, by: ColumnNames, reading: MarketReading) -> tuple[Cutter, Iterator[Piece]]:
+    files = list_log(log, reading)
+    cutter = Cutter(_keys(by), reading, len(files.parts) > 1, None)
+    return cutter, _pieces(log, files, cutter, reading)
+
+
+def _placed(given: Any, filesystem: Any) -> Any:
+    return place_of(given, filesystem) if isinstance(given, str | os.PathLike) else given
 
 
 def _keys(by: ColumnNames) -> list[ColumnName]:
@@ -183,64 +182,30 @@ def _pieces(log: object, files: Listing, cutter: Cutter, reading: Reading) -> It
         yield from cutter.of_file(part)
 
 
-@dataclass(frozen=True)
-class _Plan:
-    """The two passes: `merge` joins what the first finds, and `second` clears a bucket."""
-
-    pieces: list[Piece]
-    buckets: int
-    merge: Callable[..., Facts]
-    second: Callable[..., Cleared]
-    tick: Callable[[], object]
-
-
-def _plan(pieces: list[Piece], rules: Rules, progress: Progress | None) -> _Plan:
-    buckets = min(sum(piece.rows for piece in pieces) // BUCKET_ROWS + 1, 60_000)
-    floor = rules.defaults["reserve"]
-    given = Facts(0, exact_places(np.array([floor])), abs(floor), {}, {})
-    counts = np.array([rules.defaults["supply"], rules.defaults["quantity"]])
+def _plan(pieces: list[Piece], frame: Any, second: SecondPass, progress: Progress | None) -> Plan:
+    buckets = min(sum(piece.rows for piece in pieces) // BUCKET_ROWS + 1, MOST_BUCKETS)
+    defaults = second.rules.defaults
+    floor, counts = defaults["reserve"], np.array([defaults["supply"], defaults["quantity"]])
+    given = Facts(0, exact_places(np.array([floor])), abs(floor), {})
     given = replace(given, bulk=bool(counts[1] != 1), lot_places=lot_places([counts]))
-    second = partial(clear_bucket, rules=rules)
-    return _Plan(pieces, buckets, given.merged, second, _counter(len(pieces) + buckets, progress))
+
+    def report(read: int, cleared: int, to_clear: int) -> None:
+        if progress is not None:
+            progress(read + cleared, len(pieces) + to_clear)
+
+    return Plan(pieces, frame, buckets, BUCKET_ROWS, given, second, report)
 
 
-def _here(plan: _Plan) -> Generator[Any, None, None]:
-    """Yields the facts, and then each bucket's result."""
-    if plan.pieces:
-        yield from in_process(plan.pieces, plan.buckets, plan.merge, plan.second, plan.tick)
-    else:
-        yield plan.merge([])
-
-
-def _on_cluster(plan: _Plan, client: "Client | str | None") -> Generator[Any, None, None]:
-    firsts: list[Any] = [
-        (piece.read, partial(split, reading=piece.reading, buckets=plan.buckets))
-        for piece in plan.pieces
-    ]
-    with cluster.connected(client) as own:
-        yield from cluster.shuffle(own, firsts, plan.buckets, plan.merge, plan.second, plan.tick)
-
-
-def _gathered(
-    facts: Facts,
-    buckets: Iterable[Cleared],
-    write: Callable[[pa.Table], None],
-    tick: Callable[[], object],
-) -> LogOutcome:
+def _gathered(facts: Facts, buckets: Iterable[Cleared], outputs: Outputs) -> LogOutcome:
     totals: list[int | float] = [0, 0, 0]
-    auctions, failures = 0, dict(facts.failures)
+    auctions = failed = 0
     for cleared in buckets:
-        write(cleared.trades)
-        auctions += cleared.auctions
+        outputs.take(cleared)
+        auctions, failed = auctions + cleared.auctions, failed + cleared.failed
         totals = [before + more for before, more in zip(totals, cleared.totals, strict=True)]
-        failures |= cleared.failures
-        tick()
     unit = facts.unit.times(facts.lot)
-    in_order = {shown(auction): cause for auction, cause in sorted(failures.items())}
+    causes = {shown(auction): cause for auction, cause in outputs.listed}
     welfare, least, most = map(unit.number, totals)
-    return LogOutcome(None, auctions, facts.bids, in_order, unit.exact, welfare, least, most)
-
-
-def _counter(steps: int, progress: Progress | None) -> Callable[[], object]:
-    done = iter(range(1, steps + 1))
-    return lambda: progress and progress(next(done), steps)
+    return LogOutcome(
+        None, auctions, facts.bids, causes, unit.exact, welfare, least, most, (), failed
+    )

@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 from pricefall._model import Array, Indices
-from pricefall._tables import FilePath
+from pricefall._tables import Place
 from pricefall._text import counted, quote
 from pricefall.errors import LimitError
 from pricefall.files import FACTORS, ColumnNames, PositionReading, kept_bids
@@ -43,9 +43,9 @@ class Sales(NamedTuple):
         return self.rows.append_column("value", pa.array(values[self.places], from_pandas=True))
 
 
-def read_sales(log: FilePath, by: ColumnNames, reading: PositionReading) -> Sales:
+def read_sales(log: Place, by: ColumnNames, reading: PositionReading) -> Sales:
     """Any bad auction is an error, since leaving some out would bend what the others show."""
-    bucket, facts = whole_log(log, by, reading)
+    bucket = whole_log(log, by, reading)
     bucket.confirm_one_good(reading)
     bucket.fail_special_rows(reading)
     buyers, goods = bucket.sides.values()
@@ -62,7 +62,7 @@ def read_sales(log: FilePath, by: ColumnNames, reading: PositionReading) -> Sale
     }
     for name, factors in given.items():
         bucket.fail(rows[~(factors[rows] > 0)], f"the {name} of buyer {{buyer}} is not above 0")
-    if failures := facts.failures | bucket.failures:
+    if failures := bucket.failures:
         auction, cause = min(failures.items())
         others = f" ({counted(len(failures) - 1, 'other auction')} cannot be used either)"
         raise reading.error(

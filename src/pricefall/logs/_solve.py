@@ -1,6 +1,5 @@
 """Clears many auctions of different sizes from their bids, in a few calls of the kernel."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,31 +12,29 @@ from pricefall._model import (
     Indices,
     Problem,
     SparseBids,
-    missing,
     with_counts,
 )
-from pricefall.clearing import clear_batch, solve_both
+from pricefall._tables import codes_within
+from pricefall.clearing import clear_listed, solve_both
 
-_CELLS_AT_ONCE = 1 << 22
+# An auction with more cells than these, beyond so many for each bid, is thin.
+_FEW_CELLS, _CELLS_A_BID = 400, 20
 
 # For each bid: the lots that it wins, and the least and the greatest price of its good.
 _Won = tuple[Array, Array, Array]
 
 
 class Side:
-    """The buyers or goods of all auctions, numbered so that those of one auction lie together."""
+    """The buyers or goods of all auctions, numbered so that those of one auction lie together.
+
+    Their order depends on that auction's own rows alone, and so does the way that its ties fall.
+    """
 
     def __init__(self, auctions: Indices, codes: Indices, count: int) -> None:
-        width = int(codes.max(initial=0)) + 1
-        keys, self.of_row = np.unique(auctions * width + codes, return_inverse=True)
-        self.auction = keys // width
-        self.sizes = np.bincount(self.auction, minlength=count)
-        self.local = np.arange(len(keys)) - (np.cumsum(self.sizes) - self.sizes)[self.auction]
-
-    def padded_sizes(self) -> Indices:
-        """Rounded up to few values: 1 to 8 as they are, then 10, 12, 14, 16, 20 and so on."""
-        step = 1 << np.maximum(np.frexp(self.sizes)[1] - 3, 0)
-        return np.asarray(-(-self.sizes // step) * step)
+        self.of_row, self.sizes = codes_within(auctions, codes, count)
+        self.auction = np.repeat(np.arange(count), self.sizes)
+        starts = np.cumsum(self.sizes) - self.sizes
+        self.local = np.arange(len(self.auction)) - np.repeat(starts, self.sizes)
 
 
 @dataclass(frozen=True)
@@ -53,40 +50,29 @@ class Auctions:
     quota: Array
     bulk: bool
 
-    def solve(self, rows: Indices) -> _Won:
-        """`rows` are the bids that count, in order of auction."""
-        results = tuple(np.zeros(len(rows), kind) for kind in (np.int64, *[self.values.dtype] * 2))
-        for shape, some in self._groups(self.buyers.auction[self.buyers.of_row[rows]]):
-            found = self._stacked(rows[some], *shape) if all(shape) else self._apart(rows[some])
-            for result, part in zip(results, found, strict=True):
-                result[some] = part
-        return results[0], results[1], results[2]
-
-    def _groups(self, auction: Indices) -> Iterator[tuple[tuple[int, int], Indices]]:
-        """Bids by the shape that their auctions are padded to; (0, 0) for those that are not."""
-        heights, widths = self.buyers.padded_sizes(), self.goods.padded_sizes()
-        apart = heights * widths > 20 * np.bincount(auction, minlength=len(heights)) + 400
-        apart[self.buyers.auction[self.quota > 1]] = True
-        apart[self.goods.auction[self.supply > 1]] = True
-        shapes, kind = np.unique(np.where(apart, 0, heights << 32 | widths), return_inverse=True)
-        order = np.argsort(kind[auction].astype(np.uint16), kind="stable")
-        ends = np.cumsum(np.bincount(kind[auction], minlength=len(shapes)))
-        for shape, bids in zip(shapes.tolist(), np.split(order, ends), strict=False):
-            height, width = divmod(shape, 1 << 32)
-            starts = np.flatnonzero(np.diff(auction[bids], prepend=-1))
-            at_once = max(_CELLS_AT_ONCE // max(height * width, 1), 1)
-            yield from (((height, width), some) for some in np.split(bids, starts[::at_once])[1:])
-
-    def _stacked(self, rows: Indices, height: int, width: int) -> _Won:
-        buyer, good, kind = self.buyers.of_row[rows], self.goods.of_row[rows], self.values.dtype
-        k = np.cumsum(np.diff(self.buyers.auction[buyer], prepend=-1) > 0) - 1
-        i, j = self.buyers.local[buyer], self.goods.local[good]
-        stack = np.full((k[-1] + 1, height, width), missing(kind), kind)
-        floors = np.zeros((len(stack), width), kind)
-        stack[k, i, j], floors[k, j] = self.values[rows], self.reserve[good]
-        low = clear_batch(stack, prices="min", reserve=floors, threads=1)
-        high = clear_batch(stack, prices="max", reserve=floors, threads=1)
-        return high.assignment[k, i] == j, low.prices[k, j], high.prices[k, j]
+    def solve(self, rows: Indices) -> tuple[Indices, Indices, Array, Array]:
+        """`rows` are the bids that count, in order of buyer. Returns those that win, in order of
+        auction, with their lots and the least and the greatest price."""
+        buyers, goods = self.buyers, self.goods
+        apart = np.zeros(len(buyers.sizes), bool)
+        if (cells := buyers.sizes * goods.sizes).max(initial=0) > _FEW_CELLS:
+            bids = np.bincount(buyers.auction[buyers.of_row[rows]], minlength=len(apart))
+            apart = cells > _CELLS_A_BID * bids + _FEW_CELLS
+        apart[buyers.auction[self.quota > 1]] = True
+        apart[goods.auction[self.supply > 1]] = True
+        others = rows[:0]
+        if apart.any():
+            chosen = apart[buyers.auction][buyers.of_row[rows]]
+            rows, others = rows[~chosen], rows[chosen]
+        traders, sizes = (buyers.of_row, goods.of_row), (buyers.sizes, goods.sizes)
+        won, low, high = clear_listed(rows, traders, sizes, self.values, self.reserve)
+        found = [won, np.ones(len(won), np.int64), low, high]
+        if len(others):
+            more = others, *self._apart(others)
+            found = [np.append(a, b[more[1] > 0]) for a, b in zip(found, more, strict=True)]
+            order = np.argsort(buyers.of_row[found[0]], kind="stable")
+            found = [each[order] for each in found]
+        return found[0], found[1], found[2], found[3]
 
     def _apart(self, rows: Indices) -> _Won:
         """Thin auctions and those with several units, side by side in one sparse market."""

@@ -1,37 +1,70 @@
-"""Writes a log's trades."""
+"""Writes rows to one CSV or Parquet file, a table at a time."""
 
 import os
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pricefall._tables import FORMULA, TEXT, FilePath, atomically, refuse_overwriting
+from pricefall._tables import FORMULA, TEXT, Place, refuse_overwriting
 from pricefall._text import inert
 from pricefall.errors import FileError
-from pricefall.logs._parts import Listing
+from pricefall.logs._parts import Part
+
+Write = Callable[[pa.Table], object]
 
 
-def check_output(output: FilePath, log: object, files: Listing) -> None:
-    if Path(output).suffix.lower() not in (".csv", ".parquet"):
-        raise FileError(f"{inert(output)}: the name must end in .csv or .parquet")
-    refuse_overwriting(output, [part.path for part in files.parts])
-    if isinstance(log, str | os.PathLike) and Path(log).resolve() in Path(output).resolve().parents:
-        raise FileError(f"{inert(output)} is in the log's folder, where it would be read as bids")
+def is_folder_name(place: Place) -> bool:
+    """A name that ends in a slash or has no extension, or that of a folder that is there."""
+    slashed = place.name.endswith(("/", os.sep))
+    return slashed or not _suffix(place) or place.is_folder()
+
+
+def _suffix(place: Place) -> str:
+    return os.path.splitext(place.last)[1].lower()
+
+
+def check_file_name(output: Place, otherwise: str = "") -> None:
+    if _suffix(output) not in (".csv", ".parquet"):
+        raise FileError(f"{inert(output.name)}: the name must end in .csv or .parquet{otherwise}")
+
+
+def refuse_touching(output: Place, log: object, parts: Sequence[Part]) -> None:
+    """An output may not replace any of the log, nor become part of it."""
+    if not isinstance(log, Place):
+        return
+    if not output.remote:
+        refuse_overwriting(
+            output.name, [part.place.path for part in parts if not part.place.remote]
+        )
+    if output.holds(log):
+        raise FileError(f"{inert(output.name)} is an input, or holds one; write somewhere else")
+    if log.holds(output):
+        raise FileError(
+            f"{inert(output.name)} is in the log's folder, where it would be read as bids"
+        )
+
+
+def parquet_options(schema: pa.Schema) -> dict[str, Any]:
+    """Only buyers and goods repeat enough to be worth a dictionary. Decimals are written far
+    sooner as integers, and read back the same."""
+    repeating = [name for name in ("buyer", "good") if name in schema.names]
+    return {
+        "use_dictionary": repeating,
+        "store_decimal_as_integer": True,
+        "write_batch_size": 1 << 14,
+    }
 
 
 @contextmanager
-def trade_writer(
-    stream: IO[bytes] | None, output: FilePath, schema: pa.Schema
-) -> Iterator[Callable[[pa.Table], None]]:
+def table_writer(stream: IO[bytes], output: Place, schema: pa.Schema) -> Iterator[Write]:
     from pyarrow import csv, parquet
 
-    if Path(output).suffix.lower() == ".parquet":
-        with parquet.ParquetWriter(stream, schema) as writer:
+    if _suffix(output) == ".parquet":
+        with parquet.ParquetWriter(stream, schema, **parquet_options(schema)) as writer:
             yield writer.write_table
         return
 
@@ -47,7 +80,7 @@ def trade_writer(
         )
 
 
-def write_rows(output: FilePath, rows: pa.Table) -> None:
+def write_rows(output: Place, rows: pa.Table) -> None:
     text = [each.with_type(pa.string()) if each.type == TEXT else each for each in rows.schema]
-    with atomically(output) as stream, trade_writer(stream, output, pa.schema(text)) as write:
+    with output.created() as stream, table_writer(stream, output, pa.schema(text)) as write:
         write(rows.cast(pa.schema(text)))

@@ -1,19 +1,17 @@
-"""The first pass over a log: parses a piece, and deals its rows into buckets by auction."""
+"""The first pass over a log: parses a piece, and notes what the second pass must know."""
 
-import zlib
 from collections import Counter
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
-from itertools import pairwise
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from pricefall._model import FLOAT, Array, Indices, Mask, Unit, exact_places, unit_of
-from pricefall._tables import NESTED, TEXT, Column, Reading, bytes_of, codes_in, lengths_of
+from pricefall._tables import NESTED, TEXT, Column, Reading
 from pricefall.files import (
     AUCTION_TERMS,
     FACTORS,
@@ -25,11 +23,11 @@ from pricefall.files import (
     parse_amounts,
     special_names,
 )
+from pricefall.logs._lots import Lot
 from pricefall.logs._rows import RIVAL, Rows
 
 LABELS = ("auction", "buyer", "good")
 MOST_LOT_PLACES = 6
-_LONGEST_HASHED_AT_ONCE = 64
 
 
 @dataclass(frozen=True)
@@ -41,7 +39,6 @@ class Facts:
         places: The decimal places that write every amount exactly, or None if floats must do.
         largest: The largest absolute amount.
         types: The type of each column of labels: whole numbers if all are, and else text.
-        failures: The cause for each auction with a row that could not be read.
         skipped: How many rows of each kind were no bids.
         bulk: Whether any buyer has a quantity other than 1, in the log or by default.
         lot_places: The decimal places of the quantities and supplies.
@@ -51,7 +48,6 @@ class Facts:
     places: int | None
     largest: float
     types: dict[str, pa.DataType]
-    failures: dict[str, str]
     skipped: Counter[str] = field(default_factory=Counter)
     bulk: bool = False
     lot_places: int = 0
@@ -78,7 +74,6 @@ class Facts:
             places if exact else None,
             largest,
             {name: pa.int64() if each == {pa.int64()} else TEXT for name, each in kinds.items()},
-            {auction: why for part in parts[::-1] for auction, why in part.failures.items()},
             sum((part.skipped for part in parts), Counter()),
             any(part.bulk for part in parts),
             max(part.lot_places for part in parts),
@@ -91,7 +86,7 @@ def lot_places(counts: Iterable[Array]) -> int:
     return max((exact_places(each) or 0 for each in sound), default=0)
 
 
-def split(rows: Rows, reading: MarketReading, buckets: int) -> tuple[Facts, list[pa.Table]]:
+def parsed(rows: Rows, reading: MarketReading) -> tuple[Facts, Lot]:
     given, count = rows.columns, len(rows.columns["auction"])
     one_good = Column(pa.repeat(pa.scalar(ONE_GOOD, TEXT), count))
     labels = {name: _labels(given.get(name, one_good), name, reading) for name in LABELS}
@@ -114,15 +109,15 @@ def split(rows: Rows, reading: MarketReading, buckets: int) -> tuple[Facts, list
             if auction not in failures:
                 failures[auction] = cause(row)
 
-    for name, parsed in sorted(amounts.items()):
-        fail(parsed.bad, partial(_complaint, name, given[name]))
+    for name, each in sorted(amounts.items()):
+        fail(each.bad, partial(_complaint, name, given[name]))
     for name in LABELS:
         fail(np.flatnonzero(blank[name]), partial(_missing, name))
 
     columns = {name: column.cells for name, column in labels.items()}
-    columns |= {name: parsed.floats for name, parsed in amounts.items()}
+    columns |= {name: each.floats for name, each in amounts.items()}
     columns |= {name: column.text() for name, column in given.items() if name.startswith(RIVAL)}
-    kept = np.flatnonzero(~(empty | blank["auction"] | blank["buyer"] | blank["good"]))
+    kept = ~(empty | blank["auction"] | blank["buyer"] | blank["good"])
     money = [amounts[name] for name in ("value", "reserve") if name in amounts]
     places = [each.places for each in money if each.places is not None]
     facts = Facts(
@@ -130,12 +125,12 @@ def split(rows: Rows, reading: MarketReading, buckets: int) -> tuple[Facts, list
         max(places) if len(places) == len(money) else None,
         max(float(np.fmax.reduce(np.abs(each.floats), initial=0)) for each in money),
         {name: labels[name].cells.type for name in LABELS},
-        failures,
         rows.skipped,
         "quantity" in amounts and not are_ones(amounts["quantity"].floats),
         lot_places(amounts[name].floats for name in ("supply", "quantity") if name in amounts),
     )
-    return facts, _dealt(pa.table(columns), kept, buckets)
+    table = pa.table(columns)
+    return facts, Lot.of(table if kept.all() else table.filter(kept), failures)
 
 
 def _complaint(name: str, column: Column, row: int) -> str:
@@ -162,29 +157,3 @@ def _labels(column: Column, name: str, reading: Reading) -> Column:
     if column[:200].sample()[:1] == [NESTED]:
         raise reading.error(f"the {name} cannot be named by nested values")
     return Column(column.text())
-
-
-def _dealt(table: pa.Table, kept: Indices, buckets: int) -> list[pa.Table]:
-    auctions = table["auction"].combine_chunks()
-    lots = _bucket_of(auctions if len(kept) == len(auctions) else auctions.take(kept), buckets)
-    ordered = table.take(kept[np.argsort(lots, kind="stable")])
-    ends = np.cumsum(np.bincount(lots, minlength=buckets)).tolist()
-    return [ordered.slice(start, end - start) for start, end in pairwise([0, *ends])]
-
-
-def _bucket_of(auctions: pa.Array, buckets: int) -> Array:
-    """By a hash of the label's text, the same in every process."""
-    if buckets == 1 or not len(auctions):
-        return np.zeros(len(auctions), np.uint16)
-    codes, distinct = codes_in(auctions)
-    text = distinct.cast(TEXT)
-    if (long := lengths_of(text) > _LONGEST_HASHED_AT_ONCE).any():
-        digests = [str(zlib.crc32(each.as_buffer())) for each in text.filter(long)]
-        text = pc.replace_with_mask(text, long, pa.array(digests, TEXT))
-    letters, lengths = bytes_of(text), lengths_of(text)
-    starts = np.cumsum(lengths) - lengths
-    position = np.arange(len(letters)) - np.repeat(starts, lengths)
-    weights = np.cumprod(np.full(_LONGEST_HASHED_AT_ONCE, 0x9E3779B97F4A7C15, np.uint64))
-    hashes = np.add.reduceat(letters * weights[position], starts) * weights[0]
-    lots = (hashes >> np.uint64(40)) % np.uint64(buckets)
-    return np.asarray(lots.astype(np.uint16)[codes])
