@@ -93,6 +93,13 @@ def test_another_reserve_is_priced_within_its_interval(rng):
         what_if(bids, mechanism=Clearing(reserve=0.2), reserves=[0.1])
 
 
+def test_bids_under_the_reserve_are_named():
+    second_price = Clearing("min", reserve=2)
+    assert "under the reserve: 1 bid." in str(what_if([[3, 1]], mechanism=second_price))
+    with pytest.raises(pf.MarketError, match="no bid is at or over the reserve"):
+        what_if([[1, 1]], mechanism=second_price)
+
+
 def test_truthful_bids_are_their_own_values():
     assert recover_values([[3, 1]], mechanism="vcg").tolist() == [[3, 1]]
 

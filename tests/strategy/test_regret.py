@@ -63,3 +63,9 @@ def test_a_search_finds_as_much_as_an_estimator_that_shares_no_code_with_it():
     prior = Prior(UNIFORM, buyers=3, goods=3)
     found = regret(prior, strategies=shaded, types=64, samples=512).mean
     assert found == pytest.approx(mean_regret(prior, [shaded] * 3, 0, samples=2048), rel=0.3)
+
+
+def test_a_bid_of_minus_infinity_is_no_bid():
+    prior = Prior(UNIFORM, buyers=2, goods=2)
+    found = regret(prior, strategies=lambda v: v - np.inf, types=64, samples=16)
+    assert found.mean == pytest.approx(2 / 3, abs=0.02)

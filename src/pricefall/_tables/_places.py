@@ -120,7 +120,8 @@ def place_of(given: FilePath, filesystem: Any = None) -> Place:
     """`given` is a path or a URL. With a `filesystem`, of Arrow or fsspec, it is a path in that."""
     text = name_of(given) if given != "-" else "-"
     if filesystem is None and not _URL.match(text):
-        return Place(text, os.path.abspath(text))
+        # Only the system knows where .. leads from a link.
+        return Place(text, (os.path.realpath if ".." in text else os.path.abspath)(text))
     from pyarrow import fs
 
     name = re.sub(r"(?<=://)[^@?]*:[^@?]*@|\?.*", "", text)

@@ -76,7 +76,7 @@ def bids_of(strategy: Strategy, values: Array, dice: Array, buyer: int) -> Array
         ) from None
     if (bids == np.inf).any():
         raise MarketError(f"the strategy of buyer {buyer} bids +inf")
-    return bids
+    return np.where(bids == -np.inf, np.nan, bids)
 
 
 def all_bids(strategies: Sequence[Strategy], values: Array, dice: Array) -> Array:

@@ -125,6 +125,8 @@ def what_if(
             "below that left no bids"
         )
     rng, scores = np.random.default_rng(whole_number("seed", seed, 0)), scores_of(offers, ladder)
+    if np.isnan(scores).all():
+        raise MarketError("no bid is at or over the reserve, so the log shows no value")
     model, cost = (
         model_of(scores, alike, informed),
         float(costs_of(read_mechanism(mechanism), 1)[0]),
@@ -140,6 +142,8 @@ def what_if(
 
     found = [alternative("As logged", ladder.rule, ladder.reserve, log.as_logged(), margins[0])]
     notes = [_told(model), _ASSUMED]
+    if low := np.count_nonzero(np.isnan(scores) & np.isfinite(offers)):
+        notes.append(f"Left out, since they are under the reserve: {counted(int(low), 'bid')}.")
     for number, (floor, margin) in enumerate(zip(floors, margins[1:], strict=True)):
         best = ", best reserve" * (number == len(floors) - 1)
         if ladder.rule != "vcg" or number:
