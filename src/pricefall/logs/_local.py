@@ -29,7 +29,9 @@ class Scratch:
     """A folder among the temporary files, made when it is first needed."""
 
     def __init__(self, stack: ExitStack) -> None:
-        self._stack, self._folder, self._numbers = stack, "", count()
+        # It takes its turn in the stack now, so as to outlast the threads that use it.
+        self._stack = stack.enter_context(ExitStack())
+        self._folder, self._numbers = "", count()
 
     @contextmanager
     def _opened(self, name: str, mode: str) -> Iterator[Any]:
