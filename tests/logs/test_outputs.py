@@ -19,6 +19,12 @@ def cut_short(done, steps):
         raise KeyboardInterrupt
 
 
+@pytest.fixture
+def log(log):
+    """Of single units, whose ties fall alike however many buckets a format makes."""
+    return log[log.auction_id > 0].drop(columns=["supply", "quota"])
+
+
 def names(folder):
     return sorted(each.name for each in folder.iterdir())
 

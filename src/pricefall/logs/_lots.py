@@ -7,11 +7,10 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from pricefall._model import Indices, Mask, sorted_keys
+from pricefall._model import Indices, Mask
 from pricefall._tables import TEXT, codes_in, hashes_of
 
 MOST_BUCKETS = 60_000
-_HASHES = 1 << 32
 _ROWS_A_LABEL = 8
 _FAILURES = pa.schema([("auction", TEXT), ("cause", TEXT)])
 
@@ -51,7 +50,7 @@ class Lot(NamedTuple):
             return
         tables = _abridged(self.rows, len(self.rows) // (_ROWS_A_LABEL * buckets)), self.failures
         hands = (
-            _hands(table, hashes_of(ids), buckets)
+            _hands(table, hashes_of(ids) % buckets, buckets)
             for table, ids in zip(tables, self.ids(), strict=True)
         )
         for bucket, (rows, failures) in enumerate(zip(*hands, strict=True)):
@@ -71,11 +70,10 @@ def _abridged(rows: pa.Table, most: int) -> pa.Table:
     return rows
 
 
-def _hands(table: pa.Table, hashes: Indices, buckets: int) -> Iterator[pa.Table]:
-    """Sorting by the hash also brings an auction's rows together, which speeds the second pass."""
-    order, keys = sorted_keys(hashes)
-    ordered = table.take(order)
-    ends = np.searchsorted(keys, (np.arange(1, buckets + 1) * _HASHES) // buckets).tolist()
+def _hands(table: pa.Table, bucket: Indices, buckets: int) -> Iterator[pa.Table]:
+    """The rows keep their order, so that the cuts between pieces cannot change how a tie falls."""
+    ordered = table.take(np.argsort(bucket.astype(np.uint16), kind="stable"))
+    ends = np.cumsum(np.bincount(bucket, minlength=buckets)).tolist()
     return (ordered.slice(start, end - start) for start, end in pairwise([0, *ends]))
 
 
