@@ -11,7 +11,7 @@ from typing import IO, Any
 import pyarrow as pa
 
 from pricefall._tables._source import FilePath, name_of
-from pricefall._tables._write import atomically, writing
+from pricefall._tables._write import atomically, draft_name, is_draft_of, writing
 from pricefall._text import inert
 from pricefall.errors import FileError
 
@@ -86,6 +86,14 @@ class Place:
             each.path[start:] for each in found if not deep or each.type != fs.FileType.Directory
         ]
 
+    def new_draft(self) -> "Place":
+        return self.parent / draft_name(self.last)
+
+    def drafts(self) -> list["Place"]:
+        """Those that lie beside it."""
+        parent = self.parent
+        return [parent / name for name in parent.contents() if is_draft_of(self.last, name)]
+
     def open(self) -> io.BufferedReader:
         if not self.remote:
             return open(self.path, "rb")
@@ -99,7 +107,7 @@ class Place:
                 yield stream
             return
         # Arrow completes an upload when its stream is dropped, even after an error.
-        draft = self.parent / f".{self.last[:100]}.{os.urandom(4).hex()}.partial"
+        draft = self.new_draft()
         try:
             with writing(self.name):
                 with self.remote.open_output_stream(draft.path, None) as stream:

@@ -23,6 +23,15 @@ Cell: TypeAlias = str | int | float | Decimal | Fraction | None
 FORMULA = r"^['=+\-@\t\r]"
 
 
+def draft_name(name: str) -> str:
+    """A new hidden name, for what is to become the file or folder of this one."""
+    return f".{name[:100]}.{os.urandom(4).hex()}.partial"
+
+
+def is_draft_of(name: str, other: str) -> bool:
+    return bool(re.fullmatch(re.escape(f".{name[:100]}.") + r"[0-9a-f]{8}\.partial", other))
+
+
 @contextmanager
 def writing(name: FilePath) -> Iterator[None]:
     """Turns a failure to write into an error that names the file."""
@@ -38,7 +47,7 @@ def atomically(path: FilePath, name: str | None = None) -> Iterator[IO[bytes]]:
     if "\0" in os.fspath(path):
         raise FileError(f"{inert(path)}: not a valid path")
     target = Path(os.path.realpath(path))
-    draft = target.parent / f".{target.name[:100]}.{os.urandom(4).hex()}.partial"
+    draft = target.parent / draft_name(target.name)
     try:
         with writing(name or path):
             if os.path.exists(path) and not os.path.isfile(path):  # A pipe or a device.

@@ -81,7 +81,7 @@ def drafted(folder: Place) -> Iterator[Draft]:
     folder = folder if folder.remote else Place(folder.name, os.path.realpath(folder.path))
     with writing(folder.name):
         _refuse_other_files(folder)
-        draft = Place(folder.name, _hidden(folder).path, folder.remote)
+        draft = Place(folder.name, folder.new_draft().path, folder.remote)
         if not folder.remote:
             os.mkdir(draft.path)
         elif not folder.parent.path:
@@ -90,16 +90,11 @@ def drafted(folder: Place) -> Iterator[Draft]:
             folder.remote.create_dir(draft.path)
     try:
         yield Draft(draft, folder)
-        pattern = re.escape(f".{folder.last[:100]}.") + r"[0-9a-f]{8}\.partial"
         with suppress(OSError):
-            for name in filter(re.compile(pattern).fullmatch, folder.parent.contents()):
-                _remove(folder.parent / name)
+            for each in folder.drafts():
+                _remove(each)
     finally:
         _remove(draft)
-
-
-def _hidden(folder: Place) -> Place:
-    return folder.parent / f".{folder.last[:100]}.{os.urandom(4).hex()}.partial"
 
 
 def _remove(folder: Place) -> None:
@@ -124,7 +119,7 @@ def _refuse_other_files(folder: Place) -> None:
 
 
 def _swap(draft: Place, folder: Place) -> None:
-    old = _hidden(folder)
+    old = folder.new_draft()
     if replacing := folder.is_folder():
         os.rename(folder.path, old.path)
     try:

@@ -15,9 +15,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pricefall._model import Array
-from pricefall.strategy._mechanisms import NUDGE, largest_of
 from pricefall.strategy._priors import Sampler
-from pricefall.strategy._ranks import Ladder, best_replies
+from pricefall.strategy._ranks import Ladder, best_replies, places_in_runs, scores_of, shares_under
 from pricefall.strategy._strategies import Strategy, bids_of
 
 MOST_WORK = 30_000
@@ -54,7 +53,7 @@ def rank_gains(
     pooled = np.sort(np.concatenate([table.scores for table in tables]))
     pooled, step = pooled[pooled > -np.inf], -(-count * len(tables) // _MOST_SCORES)
     scores = np.concatenate([[ladder.reserve], pooled[::step], pooled[-1:]])
-    below = np.array([_shares_under(np.sort(table.scores), scores) for table in tables])
+    below = np.array([shares_under(np.sort(table.scores), scores) for table in tables])
     slacks = np.array([table.slack for table in tables]) + step / count
     lowest = np.repeat([table.scores.min() for table in tables], list(counts.values()))
     base = np.sort(lowest)[: -len(ladder.ctrs)].max(initial=ladder.reserve)
@@ -77,26 +76,12 @@ def rank_gains(
 def _tabulated(prior: Sampler, ladder: Ladder, strategy: Strategy, kind: int, count: int) -> _Table:
     values = prior.quantiles(kind, count)
     types = np.where(values > -np.inf, values, np.nan)[:, None]
-    bids = bids_of(strategy, types, _places_in_runs(values), kind)[:, 0]
-    scores = bids * ladder.weights[kind]
-    valid = scores >= ladder.reserve - NUDGE * largest_of(scores)
-    scores = np.where(valid, np.maximum(scores, ladder.reserve), -np.inf)
+    bids = bids_of(strategy, types, places_in_runs(values), kind)[:, 0]
+    scores = scores_of(bids, ladder.weights[kind], ladder.reserve, -np.inf)
     moves = (scores[1:] > scores[:-1])[scores[1:] != scores[:-1]]
     stretches = 1 + np.count_nonzero(moves[1:] != moves[:-1])
     slack = min(stretches / count, np.sqrt(np.log(2 / _RISK) / (2 * count)))
     return _Table(values * ladder.weights[kind], scores, float(slack))
-
-
-def _places_in_runs(ordered: Array) -> Array:
-    """Spreads equal entries evenly over the interval from 0 to 1."""
-    first, end = np.searchsorted(ordered, ordered), np.searchsorted(ordered, ordered, "right")
-    return np.asarray((np.arange(len(ordered)) - first + 0.5) / (end - first))
-
-
-def _shares_under(own: Array, scores: Array) -> Array:
-    """A score that is listed many times stands for as many places in the draw among its ties."""
-    under, upto = np.searchsorted(own, scores), np.searchsorted(own, scores, "right")
-    return np.asarray((under + (upto - under) * _places_in_runs(scores)) / len(own))
 
 
 def _best(values: Array, clicks: Array, payments: Array) -> Array:

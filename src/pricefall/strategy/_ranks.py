@@ -12,7 +12,15 @@ import numpy as np
 from pricefall import _kernel
 from pricefall._model import Array, Indices
 from pricefall.positions import POSITION_RULES, PositionRule, read_ctrs
-from pricefall.strategy._mechanisms import Clearing, Mechanism, Positions, factors_of, reserves_of
+from pricefall.strategy._mechanisms import (
+    NUDGE,
+    Clearing,
+    Mechanism,
+    Positions,
+    factors_of,
+    largest_of,
+    reserves_of,
+)
 
 
 class Ladder(NamedTuple):
@@ -70,6 +78,26 @@ def ladder_of(mechanism: Mechanism, shape: tuple[int, ...]) -> Ladder | None:
         ones = np.broadcast_to(1.0, shape[:-1])
         return Ladder(rule, np.ones(1), float(reserves_of(mechanism, shape)[0]), ones, ones)
     return None
+
+
+def scores_of(bids: Array, weights: Array, reserve: float, losing: float = np.nan) -> Array:
+    """`losing` stands for those that cannot win."""
+    scores = bids * weights
+    valid = scores >= reserve - NUDGE * largest_of(scores)
+    return np.where(valid, np.maximum(scores, reserve), losing)
+
+
+def places_in_runs(ordered: Array) -> Array:
+    """Spreads equal entries evenly over the interval from 0 to 1."""
+    first, end = np.searchsorted(ordered, ordered), np.searchsorted(ordered, ordered, "right")
+    return np.asarray((np.arange(len(ordered)) - first + 0.5) / (end - first))
+
+
+def shares_under(own: Array, scores: Array) -> Array:
+    """Both are in order. A score that is listed once beats half of its ties; one that is listed
+    many times stands for as many places in the draw among them."""
+    under, upto = np.searchsorted(own, scores), np.searchsorted(own, scores, "right")
+    return np.asarray((under + (upto - under) * places_in_runs(scores)) / len(own))
 
 
 def best_replies(clicks: Array, payments: Array) -> tuple[Indices, Array]:

@@ -14,9 +14,9 @@ from pricefall._model import Array, Matrix, as_floats, name_position, read_neste
 from pricefall._text import counted, quote
 from pricefall.errors import LimitError, MarketError
 from pricefall.positions import TRUTHFUL_RULES
-from pricefall.strategy._mechanisms import NUDGE, Mechanism, largest_of, read_mechanism
+from pricefall.strategy._mechanisms import Mechanism, read_mechanism
 from pricefall.strategy._rank_regret import MOST_WORK
-from pricefall.strategy._ranks import Ladder, ladder_of
+from pricefall.strategy._ranks import Ladder, ladder_of, scores_of, shares_under
 
 FEWEST_BIDS = 50
 _MOST_SCORES = 1 << 13
@@ -57,7 +57,7 @@ def recover_values(
     True
     """
     offers, ladder = read_log(bids, mechanism)
-    scores = scores_of(offers, ladder)
+    scores = scores_of(offers, ladder.weights, ladder.reserve)
     return np.asarray(inverted(scores, ladder, model_of(scores, alike, informed)) / ladder.weights)
 
 
@@ -73,13 +73,6 @@ def read_log(bids: Matrix, mechanism: str | Mechanism) -> tuple[Array, Ladder]:
             f"values are recovered under Clearing and Positions, not {quote(mechanism)}"
         )
     return offers, ladder
-
-
-def scores_of(bids: Array, ladder: Ladder) -> Array:
-    """NaN for those that cannot win."""
-    scores = bids * ladder.weights
-    valid = scores >= ladder.reserve - NUDGE * largest_of(scores)
-    return np.where(valid, np.maximum(scores, ladder.reserve), np.nan)
 
 
 def model_of(scores: Array, alike: bool | None, informed: bool | None) -> Model:
@@ -143,7 +136,7 @@ def _among_equals(scores: Array, ladder: Ladder) -> Array:
     """A bidder meets as many rivals as the log's bidders did."""
     own = np.sort(scores[~np.isnan(scores)])
     points = _points(own, ladder)
-    below, counts = _shares_under(own, points)[None], np.bincount((~np.isnan(scores)).sum(axis=1))
+    below, counts = shares_under(own, points)[None], np.bincount((~np.isnan(scores)).sum(axis=1))
     returns = sum(
         size * counts[size] / len(own) * np.array(ladder.returns([size], points, below, 0))
         for size in (np.flatnonzero(counts[1:]) + 1).tolist()
@@ -157,7 +150,7 @@ def _by_column(scores: Array, ladder: Ladder) -> Array:
         raise LimitError(f"{scores.shape[1]} unlike bidders are too many; take them to be alike")
     points = _points(np.sort(scores[~np.isnan(scores)]), ladder)
     ordered = np.sort(np.nan_to_num(scores, nan=-np.inf), axis=0).T
-    below = np.array([_shares_under(column, points) for column in ordered])
+    below = np.array([shares_under(column, points) for column in ordered])
     values = np.full(scores.shape, np.nan)
     for column, own in enumerate(ordered):
         if len(own := own[np.isfinite(own) & (own >= ladder.reserve)]):
@@ -169,12 +162,6 @@ def _by_column(scores: Array, ladder: Ladder) -> Array:
 def _points(ordered: Array, ladder: Ladder) -> Array:
     some = ordered[np.linspace(0, len(ordered) - 1, _MOST_SCORES).astype(int)]
     return np.unique(np.append(ladder.reserve, some))
-
-
-def _shares_under(ordered: Array, points: Array) -> Array:
-    """Half of the ties count."""
-    ends = np.searchsorted(ordered, points) + np.searchsorted(ordered, points, "right")
-    return np.asarray(ends / (2 * len(ordered)))
 
 
 def _slopes_at(scores: Array, own: Array, points: Array, returns: Array) -> Array:

@@ -35,8 +35,8 @@ def returns_against(mechanism: Mechanism, buyer: int, bids: Array, luck: Array) 
     if not isinstance(mechanism, Clearing) or not is_tabulated(mechanism, bids.shape[2]):
         return partial(_by_running, mechanism, buyer, bids, luck)
     reserves = reserves_of(mechanism, bids.shape[1:])
-    rivals, rises = np.delete(bids, buyer, axis=1), np.delete(nudges(1, luck), buyer, axis=1)
-    own, largest = nudges(1, luck)[:, buyer], largest_of(rivals)
+    rivals, nudged = np.delete(bids, buyer, axis=1), nudges(1, luck)
+    own, rises, largest = nudged[:, buyer], np.delete(nudged, buyer, axis=1), largest_of(rivals)
 
     def returns(options: Array) -> Array:
         scale = max(largest, largest_of(options)) or 1e-100

@@ -13,8 +13,8 @@ from pricefall.errors import MarketError
 from pricefall.positions import TRUTHFUL_RULES, sell
 from pricefall.strategy._mechanisms import Mechanism, Positions, costs_of, read_mechanism
 from pricefall.strategy._priors import Prior
-from pricefall.strategy._ranks import Ladder
-from pricefall.strategy._recovery import Model, inverted, model_of, read_log, scores_of
+from pricefall.strategy._ranks import Ladder, scores_of
+from pricefall.strategy._recovery import Model, inverted, model_of, read_log
 from pricefall.strategy._simulation import Estimate, wider
 from pricefall.strategy._solver import MOST_BUYERS, solve_equilibrium
 
@@ -124,7 +124,10 @@ def what_if(
             f"the reserve {min(asked):g} is under the log's own, {ladder.reserve:g}, and values "
             "below that left no bids"
         )
-    rng, scores = np.random.default_rng(whole_number("seed", seed, 0)), scores_of(offers, ladder)
+    rng, scores = (
+        np.random.default_rng(whole_number("seed", seed, 0)),
+        scores_of(offers, ladder.weights, ladder.reserve),
+    )
     if np.isnan(scores).all():
         raise MarketError("no bid is at or over the reserve, so the log shows no value")
     model, cost = (
