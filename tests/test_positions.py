@@ -88,3 +88,8 @@ def test_the_welfare_takes_off_the_reserve_on_the_score_that_ranks():
     assert (outcome.revenue, outcome.welfare) == pytest.approx(
         (15, 10)
     )  # 10 clicks, 1 or more each.
+
+
+def test_an_infinite_bid_is_found_beyond_a_missing_one():
+    with pytest.raises(pf.MarketError, match=r"bidder 2: \+inf"):
+        pf.position_auction([np.nan, 1.0, np.inf], [2, 1])

@@ -11,6 +11,7 @@
 #include <numpy/arrayobject.h>
 
 #include <initializer_list>
+#include <span>
 
 #include "shared/numbers.hpp"
 
@@ -71,6 +72,13 @@ class Input {
  private:
   PyArrayObject* array_ = nullptr;
 };
+
+// An array of one dimension.
+template <class T>
+std::span<const T> span_of(nb::handle given) {
+  const Input array(Argument{given});
+  return {array.data<T>(), std::size_t(array.shape(0))};
+}
 
 // A new array, not yet filled, which as a rule Python may only read. By default it is None.
 template <class T>

@@ -7,20 +7,15 @@
 namespace pricefall {
 namespace {
 
-std::span<const Index> indices_of(const nb::tuple& arrays, std::size_t k) {
-  const Input array(Argument{arrays[k]});
-  return {array.data<Index>(), std::size_t(array.shape(0))};
-}
-
 // `graph` holds the starts, heads, rooms and slacks, and `questions` the nodes, the starts of their
 // runs and the runs. Calls answer(detours, node, first, count, out) for each, without the GIL.
 template <class Amount, class Answer>
 nb::object answered(const nb::tuple& graph, const nb::tuple& questions, Index size,
                     const Answer& answer) {
-  const auto starts = indices_of(graph, 0), heads = indices_of(graph, 1);
-  const auto rooms = indices_of(graph, 2);
+  const auto starts = span_of<Index>(graph[0]), heads = span_of<Index>(graph[1]);
+  const auto rooms = span_of<Index>(graph[2]);
   const Amount* slacks = Input(Argument{graph[3]}).data<Amount>();
-  const auto nodes = indices_of(questions, 0), firsts = indices_of(questions, 1);
+  const auto nodes = span_of<Index>(questions[0]), firsts = span_of<Index>(questions[1]);
   const Output<Amount> out{size};
   {
     const nb::gil_scoped_release no_gil;
@@ -48,8 +43,8 @@ nb::object in_its_type(const nb::tuple& graph, const nb::tuple& questions, Index
 }
 
 nb::object losses_without(nb::tuple graph, nb::tuple questions) {
-  const auto sources = indices_of(questions, 2), units = indices_of(questions, 3);
-  return in_its_type(graph, questions, std::ssize(indices_of(questions, 0)),
+  const auto sources = span_of<Index>(questions[2]), units = span_of<Index>(questions[3]);
+  return in_its_type(graph, questions, std::ssize(span_of<Index>(questions[0])),
                      [&](auto& detours, auto k, Index node, Index first, Index count, auto* out) {
                        out[k] = detours.loss_of_sending(sources.subspan(first, count),
                                                         units.subspan(first, count), node);
@@ -57,7 +52,7 @@ nb::object losses_without(nb::tuple graph, nb::tuple questions) {
 }
 
 nb::object distances_from(nb::tuple graph, nb::tuple questions) {
-  const auto targets = indices_of(questions, 2);
+  const auto targets = span_of<Index>(questions[2]);
   return in_its_type(graph, questions, std::ssize(targets),
                      [&](auto& detours, auto, Index node, Index first, Index count, auto* out) {
                        detours.distances(node, targets.subspan(first, count), out + first);

@@ -143,10 +143,7 @@ nb::object array_of(const std::vector<T>& items) {
 // `lists` are the bids that count, each bid's buyer and good, and each auction's height and width.
 nb::tuple clear_listed(nb::tuple lists, Argument amounts, Argument floors, int how) {
   const Input values(amounts);
-  const auto list = [&](std::size_t k) {
-    const Input array(Argument{lists[k]});
-    return std::span(array.data<Index>(), array.shape(0));
-  };
+  const auto list = [&](std::size_t k) { return span_of<Index>(lists[k]); };
   return with_value_type(values, [&]<class Value>(Value) {
     const Auctions<Value> all{matrix_of<Value>({0, 0}, values, Input(floors), how),
                               list(0),

@@ -8,12 +8,6 @@
 namespace pricefall {
 namespace {
 
-template <class T>
-std::span<const T> span_of(nb::handle given) {
-  const Input array(Argument{given});
-  return {array.data<T>(), std::size_t(array.shape(0))};
-}
-
 template <class Work>
 void without_gil(Index threads, const Work& work) {
   const nb::gil_scoped_release no_gil;

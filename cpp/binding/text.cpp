@@ -25,16 +25,30 @@ nb::tuple code_cells(Argument offsets, Argument bytes) {
   return nb::make_tuple(codes.array, firsts.array);
 }
 
-nb::tuple numbers_within(Argument of_rows, Argument codes, Index groups, Index distinct) {
-  const Input rows(of_rows);
-  const Output<Index> numbers{rows.shape(0)}, sizes{groups};
-  const std::span group_of(rows.data<Index>(), rows.shape(0));
-  const Index* code_of = Input(codes).data<Index>();
+nb::tuple order_by_group(nb::handle of_rows, Index count) {
+  const auto groups = span_of<Index>(of_rows);
+  const Output<Index> order{Index{std::ssize(groups)}}, sizes{count};
   {
     const nb::gil_scoped_release no_gil;
-    number_within(group_of, code_of, distinct, numbers.data, std::span(sizes.data, groups));
+    sort_by_group(groups, order.data, std::span(sizes.data, count));
+  }
+  return nb::make_tuple(order.array, sizes.array);
+}
+
+nb::tuple numbers_within(nb::handle of_groups, nb::handle of_rows, Index distinct) {
+  const auto lengths = span_of<Index>(of_groups), codes = span_of<Index>(of_rows);
+  const Output<Index> numbers{Index{std::ssize(codes)}}, sizes{Index{std::ssize(lengths)}};
+  {
+    const nb::gil_scoped_release no_gil;
+    number_within(lengths, codes.data(), distinct, numbers.data, sizes.data);
   }
   return nb::make_tuple(numbers.array, sizes.array);
+}
+
+Index bytes_like(nb::handle given, std::int8_t wanted) {
+  const auto bytes = span_of<std::int8_t>(given);
+  const nb::gil_scoped_release no_gil;
+  return count_byte(bytes, wanted);
 }
 
 nb::object hash_cells(Argument offsets, Argument bytes) {
@@ -63,7 +77,9 @@ nb::object parse_decimals(Argument offsets, Argument bytes) {
 
 void bind_text(nb::module_& module) {
   module.def("code_cells", code_cells);
+  module.def("order_by_group", order_by_group);
   module.def("numbers_within", numbers_within);
+  module.def("count_byte", bytes_like);
   module.def("hash_cells", hash_cells);
   module.def("parse_decimals", parse_decimals);
 }

@@ -10,6 +10,7 @@
 #include <string_view>
 #include <vector>
 
+#include "shared/cpu.hpp"
 #include "shared/numbers.hpp"
 
 namespace pricefall {
@@ -116,28 +117,46 @@ class Coder {
   int shift_ = 0;
 };
 
-// Numbers the distinct codes within each group: group by group, and in the order in which they
-// first appear there. Writes each row's number, and how many each group has.
-inline void number_within(std::span<const Index> groups, const Index* codes, Index distinct,
-                          Index* numbers, std::span<Index> sizes) {
-  struct Row {
-    Index at, code;
-  };
-  std::vector<Index> ends(sizes.size() + 1), latest(distinct, kNone);
-  for (const Index group : groups) ++ends[group + 1];
-  std::partial_sum(ends.begin(), ends.end(), ends.begin());
-  std::vector<Row> rows(groups.size());
-  for (Index at = 0; at < std::ssize(groups); ++at) rows[ends[groups[at]]++] = {at, codes[at]};
-  Index next = 0, k = 0;
-  for (Index group = 0; group < std::ssize(sizes); ++group) {
+// Writes the rows in order of group, and otherwise as they came; and how many each group has.
+inline void sort_by_group(std::span<const Index> groups, Index* order, std::span<Index> sizes) {
+  std::ranges::fill(sizes, 0);
+  for (const Index group : groups) ++sizes[group];
+  std::vector<Index> next(sizes.size());
+  std::exclusive_scan(sizes.begin(), sizes.end(), next.begin(), Index{0});
+  for (Index row = 0; row < std::ssize(groups); ++row) order[next[groups[row]]++] = row;
+}
+
+// Numbers the distinct codes within each group, in the order in which they first appear there.
+// The groups are runs of these lengths. Writes each row's number, and how many each group has.
+inline void number_within(std::span<const Index> lengths, const Index* codes, Index distinct,
+                          Index* numbers, Index* sizes) {
+  std::vector<Index> latest(distinct, kNone);
+  Index next = 0, row = 0;
+  for (const Index length : lengths) {
     const Index first = next;
-    for (; k < ends[group]; ++k) {
-      Index& number = latest[rows[k].code];
-      if (number < first) number = next++;
-      numbers[rows[k].at] = number;
+    for (const Index end = row + length; row < end; ++row) {
+      Index& number = latest[codes[row]];
+      const Index fresh = number < first;  // Too hard to foresee for a branch.
+      numbers[row] = number += (next - number) & -fresh;
+      next += fresh;
     }
-    sizes[group] = next - first;
+    *sizes++ = next - first;
   }
+}
+
+inline Index count_byte(std::span<const std::int8_t> bytes, std::int8_t wanted) {
+  constexpr std::size_t kRun = 192;  // Its count fits a byte, so a register holds many counts.
+  return vectorised([=] {
+    Index count = 0;
+    std::size_t at = 0;
+    for (; at + kRun <= bytes.size(); at += kRun) {
+      std::uint8_t own = 0;
+      for (std::size_t k = 0; k < kRun; ++k) own += bytes[at + k] == wanted;
+      count += own;
+    }
+    for (; at < bytes.size(); ++at) count += bytes[at] == wanted;
+    return count;
+  });
 }
 
 // A number under 2^32 that depends on the text alone, on any machine.

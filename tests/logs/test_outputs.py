@@ -9,8 +9,10 @@ import pyarrow as pa
 import pytest
 from moto.server import ThreadedMotoServer
 from pyarrow import fs, parquet
+from typer.testing import CliRunner
 
 import pricefall as pf
+from pricefall.cli._app import app
 from pricefall.logs import _outputs
 
 
@@ -167,3 +169,6 @@ def test_an_error_in_object_storage_names_the_place_and_not_the_key(store):
         pf.clear_log(url("half"), by="id")
     with pytest.raises(pf.FileError, match="no filesystem can reach it"):
         pf.clear_log("nosuch://place/log.csv", by="id")
+    shown = CliRunner().invoke(app, ["inspect", url("half"), "--by", "id"]).output
+    assert "s3://bucket/half" in shown
+    assert "secret" not in shown

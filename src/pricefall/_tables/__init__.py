@@ -12,12 +12,13 @@ from pricefall._tables._column import (
     bytes_of,
     codes_in,
     codes_within,
+    grouped,
     hashes_of,
     lengths_of,
     plain_label,
     trimmed,
 )
-from pricefall._tables._delimited import count_of, read_delimited, split_text
+from pricefall._tables._delimited import read_delimited, split_text
 from pricefall._tables._encoding import is_utf8, to_utf8
 from pricefall._tables._floats import plain_floats, short_decimals, written_places
 from pricefall._tables._grid import Grid, text_column
@@ -113,12 +114,12 @@ __all__ = [
     "chosen",
     "codes_in",
     "codes_within",
-    "count_of",
     "csv_text",
     "damaged",
     "find_table",
     "frame_grid",
     "gathered",
+    "grouped",
     "hashes_of",
     "is_amount",
     "is_binary",

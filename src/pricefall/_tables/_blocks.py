@@ -57,19 +57,38 @@ def _recoded(chunks: Iterator[bytes], reading: Reading) -> Iterator[bytes]:
             yield text.encode()
 
 
-def blocks_of_rows(chunks: Iterator[bytes], reading: Reading) -> Iterator[tuple[bytes, bool]]:
-    """Blocks that end with a row, and whether each is the last. That one has any footer whole."""
-    pending, ready = b"", b""
+class Lines(NamedTuple):
+    """Whole rows, still in the parts in which they were read: most are only ever counted."""
+
+    parts: tuple[bytes | memoryview, ...]
+    last: bool
+
+    @property
+    def size(self) -> int:
+        return sum(map(len, self.parts))
+
+    def number(self) -> int:
+        feeds = sum(count_of(part, "\n") for part in self.parts)
+        return feeds or sum(count_of(part, "\r") for part in self.parts)
+
+    def joined(self) -> bytes:
+        return b"".join(self.parts)
+
+
+def blocks_of_rows(chunks: Iterator[bytes], reading: Reading) -> Iterator[Lines]:
+    """Blocks that end with a row. The last one has any footer whole."""
+    pending, ready = b"", Lines((), False)
     for chunk in chunks:
         end = _end_of_rows(chunk, count_of(pending, '"'))
-        rows = b"".join((pending, memoryview(chunk)[:end])) if end else b""  # One copy, not two.
+        rows = Lines((pending, memoryview(chunk)[:end]) if end else (), False)
         pending = chunk[end:] if end else pending + chunk
         reading.limit(len(pending), _LONGEST_ROW, "bytes in one row")
-        if ready and len(rows) > min(len(ready) // 2, 1 << 16):
-            yield ready, False
-            ready = b""
-        ready += rows
-    yield ready + pending, True
+        if ready.size and rows.size > min(ready.size // 2, 1 << 16):
+            yield ready
+            ready = rows
+        else:
+            ready = Lines(ready.parts + rows.parts, False)
+    yield Lines((*ready.parts, pending), True)
 
 
 def _end_of_rows(data: bytes, quotes_before: int = 0) -> int:

@@ -135,10 +135,15 @@ def codes_in(cells: pa.Array) -> tuple[Positions, pa.Array]:
     return coded.indices.to_numpy().astype(np.int64), coded.dictionary
 
 
-def codes_within(groups: Positions, codes: Positions, count: int) -> tuple[Positions, Positions]:
-    """New codes, which start afresh in each of `count` groups and follow on from the last group's;
-    and how many each group has. Within a group they are in order of first appearance."""
-    return _kernel.numbers_within(groups, codes, count, int(codes.max(initial=0)) + 1)
+def grouped(groups: Positions, count: int) -> tuple[Positions, Positions]:
+    """The rows in a stable order of their groups, and how many each of the `count` groups has."""
+    return _kernel.order_by_group(groups, count)
+
+
+def codes_within(lengths: Positions, codes: Positions) -> tuple[Positions, Positions]:
+    """New codes, which start afresh in each run of these `lengths` and follow on from the last
+    run's; and how many each run has. Within a run they are in order of first appearance."""
+    return _kernel.numbers_within(lengths, codes, int(codes.max(initial=0)) + 1)
 
 
 def hashes_of(text: pa.Array) -> Positions:

@@ -10,6 +10,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from pricefall import _kernel
 from pricefall._tables._column import TEXT, Column, at_once, trimmed
 from pricefall._tables._grid import ByColumn, Grid
 from pricefall._tables._numbers import is_amount
@@ -45,18 +46,18 @@ def read_delimited(data: bytes, reading: Reading) -> Grid:
     return split_text(data, reading, skipped + 1)
 
 
-def split_text(data: bytes, reading: Reading, first: int) -> Grid:
-    """Whole lines, at the delimiter that `reading` has settled. They are numbered from `first`."""
-    if len(data) >= _LEAST_FOR_ARROW and (grid := _regular(data, reading, first)) is not None:
-        return grid
-    return _irregular(data, reading, first)
+def split_text(data: bytes, reading: Reading, first: int, threads: bool = True) -> Grid:
+    """Whole lines, at the delimiter that `reading` has settled. They are numbered from `first`.
+
+    A caller that keeps the cores busy itself does better without `threads`.
+    """
+    grid = _regular(data, reading, first, threads) if len(data) >= _LEAST_FOR_ARROW else None
+    return _irregular(data, reading, first) if grid is None else grid
 
 
 def count_of(data: bytes | memoryview, character: str) -> int:
-    """Several times quicker than `bytes.count`."""
-    codes = np.frombuffer(data, np.uint8)
-    parts = (codes[start : start + (1 << 20)] for start in range(0, len(data), 1 << 20))
-    return sum(int(np.count_nonzero(part == ord(character))) for part in parts)
+    """Many times quicker than `bytes.count`, and other threads run meanwhile."""
+    return _kernel.count_byte(np.frombuffer(data, np.int8), ord(character))
 
 
 def _records(text: str, delimiter: str, strict: bool = False) -> Any:
@@ -141,7 +142,7 @@ def _quoted(text: str, delimiter: str, reading: Reading, first: int) -> Grid:
     return Grid.of_text(column, np.array(starts), reading, np.array(numbers[:-1], np.int64))
 
 
-def _regular(data: bytes, reading: Reading, first: int) -> Grid | None:
+def _regular(data: bytes, reading: Reading, first: int, threads: bool) -> Grid | None:
     """The quick way, where all but the lines at either end have as many cells. Else None."""
     start, end = 0, len(data)
     for _ in range(_EDGE_LINES):
@@ -158,7 +159,7 @@ def _regular(data: bytes, reading: Reading, first: int) -> Grid | None:
     width = int(head.lengths()[-1]) if head.shape[0] else 0
     if not 1 < width <= _WIDEST_FOR_ARROW or max(head.shape[1], tail.shape[1]) > width:
         return None
-    if (body := _by_arrow(data, start, end, width, reading)) is None:
+    if (body := _by_arrow(data, slice(start, end), width, reading, threads)) is None:
         return None
     below = first + _EDGE_LINES + len(body)
 
@@ -169,13 +170,14 @@ def _regular(data: bytes, reading: Reading, first: int) -> Grid | None:
         )
         return Column(trimmed(pa.concat_arrays([top, *body.column(k).chunks, bottom])))
 
+    tasks = [partial(column, k) for k in range(width)]
     store = ByColumn(
         lengths=np.concatenate([head.lengths(), np.full(len(body), width), tail.lengths()]),
         row_numbers=np.concatenate(
             [head.rows, np.arange(below - len(body), below), tail.rows + below]
         ),
         column_numbers=np.arange(1, width + 1),
-        columns=at_once([partial(column, k) for k in range(width)]),
+        columns=at_once(tasks) if threads else [task() for task in tasks],
     )
     return Grid.of(store)
 
@@ -185,14 +187,16 @@ def _spaced_quote(data: bytes) -> bool:
     return b'"' in data and b" " in data and b' "' in data
 
 
-def _by_arrow(data: bytes, start: int, end: int, width: int, reading: Reading) -> pa.Table | None:
+def _by_arrow(
+    data: bytes, part: slice, width: int, reading: Reading, threads: bool
+) -> pa.Table | None:
     from pyarrow import csv as arrow_csv
 
-    names, body = list(map(str, range(width))), pa.py_buffer(data)[start:end]
+    names, body = list(map(str, range(width))), pa.py_buffer(data)[part]
     try:
         table = arrow_csv.read_csv(
             pa.BufferReader(body),
-            arrow_csv.ReadOptions(column_names=names),
+            arrow_csv.ReadOptions(column_names=names, use_threads=threads),
             arrow_csv.ParseOptions(delimiter=reading.delimiter),
             arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, TEXT), check_utf8=False),
         )

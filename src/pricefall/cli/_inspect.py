@@ -2,7 +2,7 @@ from typing import Annotated
 
 from typer import Option
 
-from pricefall._tables import name_of, refuse_overwriting
+from pricefall._tables import name_of, place_of, refuse_overwriting
 from pricefall.cli._input import (
     ANY_MARKET,
     File,
@@ -31,7 +31,7 @@ def inspect(
     if output is not None:
         refuse_overwriting(output, [file, *other_inputs(options)])
     arguments = market_arguments(options, None)
-    reading = MarketReading.of(name_of(file), arguments)
+    reading = MarketReading.of(place_of(file).name if by else name_of(file), arguments)
     try:
         if by:
             from pricefall.logs import judge_log

@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pricefall._model import Array, Indices, Rule, billed, present, total, whole_units
-from pricefall._tables import TEXT, Column, Table, codes_in, named_grid
+from pricefall._tables import TEXT, Column, Table, codes_in, grouped, named_grid
 from pricefall._text import quote
 from pricefall.files import (
     AUCTION_TERMS,
@@ -86,15 +86,19 @@ def shown(auction: str) -> str:
     return escaped.replace(SEPARATOR, "/")
 
 
-def _coded(labels: pa.Array) -> tuple[Indices, pa.Array]:
+def _coded(labels: pa.Array, rows: Indices) -> tuple[Indices, pa.Array]:
     if not pa.types.is_dictionary(labels.type):
-        return Column(labels).coded()
+        codes, names = Column(labels).coded()
+        return codes.take(rows), names
     merged, names = Column(labels.dictionary).coded()
-    return merged.take(labels.indices.to_numpy()), names
+    return merged.take(labels.indices.to_numpy().take(rows)), names
 
 
 class Bucket:
-    """Rows of whole auctions, and which of those auctions have turned out bad."""
+    """Rows of whole auctions, and which of those auctions have turned out bad.
+
+    The rows are put in order of auction, so that each later step reads its arrays from end to end.
+    """
 
     def __init__(self, lots: Sequence[Lot], facts: Facts) -> None:
         parts = [lot.rows for lot in lots]
@@ -104,12 +108,15 @@ class Bucket:
                 types[side] = parts[0][side].type
         schemas = ([(f.name, types.get(f.name, f.type)) for f in p.schema] for p in parts)
         typed = [part.cast(pa.schema(fields)) for part, fields in zip(parts, schemas, strict=True)]
-        self.table = pa.concat_tables(typed, promote_options="default")
-        self.labels = {name: self.table[name].combine_chunks() for name in LABELS}
-        self.auction, auctions = codes_in(self.labels["auction"])
-        count = len(auctions)
-        self.coded = {side: _coded(self.labels[side]) for side in LABELS[1:]}
-        self.sides = {side: Side(self.auction, self.coded[side][0], count) for side in LABELS[1:]}
+        table = pa.concat_tables(typed, promote_options="default")
+        self._labels = {name: table[name].combine_chunks() for name in LABELS}
+        codes, auctions = codes_in(self._labels["auction"])
+        count, self._auctions = len(auctions), auctions
+        self._origin, lengths = grouped(codes, count)  # For each row, its place among the labels.
+        self.table = table.drop_columns(list(LABELS)).take(self._origin)
+        self.auction = np.repeat(np.arange(count), lengths)
+        self.coded = {side: _coded(self._labels[side], self._origin) for side in LABELS[1:]}
+        self.sides = {side: Side(lengths, self.coded[side][0]) for side in LABELS[1:]}
         unread = pa.concat_tables(lot.failures for lot in lots[::-1])  # The first cause stands.
         self.failures: dict[str, str] = dict(zip(*unread.to_pydict().values(), strict=True))
         self.failed = np.zeros(count, bool)
@@ -132,18 +139,21 @@ class Bucket:
         if not rivals or not len(self.auction):
             return
         enough = int(np.searchsorted(np.bincount(self.auction).cumsum(), SAMPLE_ROWS))
-        some = self.table.filter(self.auction < max(enough, 1))
-        columns = [Column(some[name].combine_chunks().cast(TEXT)) for name in ("auction", "buyer")]
+        rows = np.flatnonzero(self.auction < max(enough, 1))
+        some = self.table.take(rows)
+        columns = [Column(labels.cast(TEXT)) for labels in self.labels_at(rows)[:2]]
         columns += [Column(some[name].combine_chunks().fill_null("")) for name in rivals]
         headings = ["", "", *(name.removeprefix(RIVAL) for name in rivals)]
         recheck_good(Table(headings, named_grid(headings, columns, len(some))[1:, :]), reading)
 
     def labels_at(self, rows: Indices) -> list[pa.Array]:
         """A label that was written in several ways is given in one."""
-        labels = [self.labels["auction"].take(rows)]
+        labels = [self._auctions.take(self.auction[rows])]
         for side, (codes, names) in self.coded.items():
-            own = self.labels[side]
-            labels.append(own.take(rows) if own.type == pa.int64() else names.take(codes[rows]))
+            if (own := self._labels[side]).type == pa.int64():
+                labels.append(own.take(self._origin[rows]))
+            else:
+                labels.append(names.take(codes[rows]))
         return labels
 
     def sound(self, rows: Indices) -> Indices:
@@ -152,23 +162,24 @@ class Bucket:
     def fail(self, rows: Indices, cause: str) -> None:
         """`cause` may mention {buyer} and {good}."""
         rows = self.sound(rows)
-        for row in rows[np.unique(self.auction[rows], return_index=True)[1]].tolist():
-            name, buyer, good = (self.labels[each][row].as_py() for each in LABELS)
+        firsts = rows[np.unique(self.auction[rows], return_index=True)[1]]
+        for row in self._origin[firsts].tolist():
+            name, buyer, good = (self._labels[each][row].as_py() for each in LABELS)
             self.failures[str(name)] = cause.format(buyer=quote(buyer), good=quote(good))
         self.failed[self.auction[rows]] = True
 
     def term(self, term: str, default: float) -> Array:
         side = self.sides[owner := AUCTION_TERMS[term]]
         if term not in self.table.column_names:
-            return np.full(len(side.auction), default)
-        agreed, clash = agreed_amounts(side.of_row, len(side.auction), self.table[term].to_numpy())
+            return np.full(len(side), default)
+        agreed, clash = agreed_amounts(side.of_row, len(side), self.table[term].to_numpy())
         self.fail(np.flatnonzero(clash), f"{owner} {{{owner}}} has more than one {term}")
         return np.where(present(agreed) & ~self.failed[side.auction], agreed, default)
 
     def counts(self, term: str, default: float, facts: Facts) -> Indices:
         """In the log's lots."""
         if term not in self.table.column_names and not facts.bulk and default == 1:
-            return np.ones(len(self.sides[AUCTION_TERMS[term]].auction), np.int64)
+            return np.ones(len(self.sides[AUCTION_TERMS[term]]), np.int64)
         given, scale, owner = self.term(term, default), facts.lot.denominator, AUCTION_TERMS[term]
         lots = np.rint(np.clip(given, 0, (1e15 if facts.bulk else 2**62) / scale) * scale)
         wanted = "a whole number from 0 up"
@@ -193,7 +204,9 @@ def clear_bucket(bucket: Bucket, facts: Facts, rules: Rules) -> Cleared:
         bucket.fail(huge, "buyer {buyer}, good {good}: the amount is too large to add up")
     else:
         values, floors = whole_units(values, facts.places), whole_units(floors, facts.places)
-    pairs = buyers.of_row * int(goods.sizes.max(initial=0)) + goods.local[goods.of_row]
+    # An auction's goods are numbered within so short a range that no two pairs get one key.
+    pairs = buyers.of_row * int(goods.sizes.max(initial=0))
+    pairs += goods.of_row
     rows, repeated = kept_bids(pairs, values, duplicates)
     if duplicates is None:
         bucket.fail(repeated[:, 0], "two bids for buyer {buyer}, good {good}; see --duplicates")

@@ -1,10 +1,11 @@
 """The two passes over a log, on this process's threads."""
 
+import os
 import tempfile
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from itertools import count
 from typing import Any, TypeVar
 
@@ -58,7 +59,8 @@ class Scratch:
             data = pa.allocate_buffer(file.tell())
             file.seek(0)
             file.readinto(data)
-            file.truncate(0)
+        with suppress(OSError):  # Emptying it instead would make ext4 write it to the disk first.
+            os.remove(f"{self._folder}/{name}")
         return data
 
     def shelve(self, data: bytes) -> Place:
@@ -66,29 +68,42 @@ class Scratch:
         return place_of(f"{self._folder}/{name}")
 
 
+class _Buckets:
+    """The lots between the passes: in memory if they make one bucket, and else on disk."""
+
+    def __init__(self, count: int, scratch: Scratch) -> None:
+        self._scratch = scratch
+        self._held: list[Lot] | None = [] if count == 1 else None
+
+    def add(self, bucket: int, lot: Lot) -> None:
+        if self._held is None:
+            self._scratch.append(str(bucket), lot.packed())
+        else:
+            self._held.append(lot)
+
+    def take(self, bucket: int) -> list[Lot]:
+        if self._held is None:
+            return list(unpacked_lots(self._scratch.take(str(bucket))))
+        return self._held
+
+
 def in_process(plan: Plan, scratch: Scratch) -> Generator[Any, None, None]:
     """Yields the facts, and then each bucket's result."""
     threads, found = min(thread_count(None), _MOST_THREADS), []
-    held: list[Lot] = []  # If the log makes one bucket. The lots of a larger one wait on disk.
+    buckets = _Buckets(plan.buckets, scratch)
 
-    def first(piece: Piece) -> tuple[Facts, list[tuple[int, Any]]]:
+    def first(piece: Piece) -> tuple[Facts, list[tuple[int, Lot]]]:
         facts, lot = parsed(piece.read(), piece.reading)
-        if plan.buckets == 1:
-            return facts, [(0, lot)]
-        return facts, [(bucket, each.packed()) for bucket, each in lot.dealt(plan.buckets)]
+        return facts, list(lot.dealt(plan.buckets))
 
     def second(bucket: int) -> Cleared:
-        lots = held if plan.buckets == 1 else list(unpacked_lots(scratch.take(str(bucket))))
-        return plan.second(bucket, lots, merged)
+        return plan.second(bucket, buckets.take(bucket), merged)
 
     with ThreadPoolExecutor(threads) as pool:
         for facts, lots in _in_order(pool, threads, first, plan.pieces):
             found.append(facts)
             for bucket, lot in lots:
-                if plan.buckets == 1:
-                    held.append(lot)
-                else:
-                    scratch.append(str(bucket), lot)
+                buckets.add(bucket, lot)
             plan.report(len(found), 0, plan.buckets)
         yield (merged := plan.given.merged(found))
         for done, cleared in enumerate(_in_order(pool, threads, second, range(plan.buckets)), 1):

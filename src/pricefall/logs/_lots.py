@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from pricefall._model import Indices, Mask
-from pricefall._tables import TEXT, codes_in, hashes_of
+from pricefall._tables import TEXT, codes_in, grouped, hashes_of
 
 MOST_BUCKETS = 60_000
 _ROWS_A_LABEL = 8
@@ -72,8 +72,8 @@ def _abridged(rows: pa.Table, most: int) -> pa.Table:
 
 def _hands(table: pa.Table, bucket: Indices, buckets: int) -> Iterator[pa.Table]:
     """The rows keep their order, so that the cuts between pieces cannot change how a tie falls."""
-    ordered = table.take(np.argsort(bucket.astype(np.uint16), kind="stable"))
-    ends = np.cumsum(np.bincount(bucket, minlength=buckets)).tolist()
+    order, sizes = grouped(bucket, buckets)
+    ordered, ends = table.take(order), np.cumsum(sizes).tolist()
     return (ordered.slice(start, end - start) for start, end in pairwise([0, *ends]))
 
 

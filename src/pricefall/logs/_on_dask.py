@@ -7,7 +7,7 @@ can be repeated, so Dask makes good whatever a lost worker held.
 
 import pickle
 from collections.abc import Generator, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import chain
 from typing import Any
@@ -66,7 +66,7 @@ def _with_shuffle(plan: Plan, readers: list[_Reader], job: cluster.Job) -> tuple
     if plan.frame is None:
         parcels = frames.from_map(partial(_parcels, plan.buckets), readers, label="read", **options)
     else:
-        task = _OfPartition(plan.buckets, readers[0])
+        task = partial(_of_partition, plan.buckets, readers[0])
         parcels = plan.frame.map_partitions(task, clear_divisions=True, **options)
     divisions = [*range(plan.buckets + 1), plan.buckets + 1]
     graph, keys = _graph_of(parcels.set_index("to", divisions=divisions, shuffle_method="p2p"))
@@ -98,17 +98,8 @@ def _parcels(buckets: int, reader: _Reader, *partition: Any) -> Any:
     return _as_frame(pa.table([list(sent), [reader.number] * len(sent), data], schema=_PARCELS))
 
 
-@dataclass(frozen=True, eq=False)
-class _OfPartition:
-    buckets: int
-    first: _Reader
-
-    def __dask_tokenize__(self) -> str:
-        return self.first.__dask_tokenize__()
-
-    def __call__(self, partition: Any, partition_info: Any = None) -> Any:
-        reader = _Reader(partition_info["number"], self.first.piece, self.first.topic)
-        return _parcels(self.buckets, reader, partition)
+def _of_partition(buckets: int, first: _Reader, partition: Any, partition_info: Any = None) -> Any:
+    return _parcels(buckets, replace(first, number=partition_info["number"]), partition)
 
 
 def _contents(parcels: Any) -> list[pa.Buffer]:

@@ -23,7 +23,6 @@ from pricefall._tables import (
     block_text,
     blocks_of_rows,
     chosen,
-    count_of,
     damaged,
     find_table,
     frame_grid,
@@ -242,18 +241,18 @@ class Cutter:
             return
         place = place if reading.encoding == "utf-8" else None
         offset, line, top = 0, 1, 1 if records else int(sample.body.rows[0])
-        for block, last in blocks_of_rows(text.chunks, reading):
-            lines = count_of(block, "\n") or count_of(block, "\r")
-            kept: Place | bytes = place or pa.compress(block, "lz4", asbytes=True)
+        for block in blocks_of_rows(text.chunks, reading):
+            lines, size, last = block.number(), block.size, block.last
+            kept: Place | bytes = place or pa.compress(block.joined(), "lz4", asbytes=True)
             if isinstance(kept, bytes) and self._shelf and (self._several or offset or not last):
                 kept = self._shelf(kept)
-            where = TextBlock(kept, offset if place else None, len(block), line, top, last)
+            where = TextBlock(kept, offset if place else None, size, line, top, last)
             read = partial(
                 read_records if records else read_text, where, schema, keys, reading.aside()
             )
-            rows = max(lines, len(block) // _ROW_BYTES)
+            rows = max(lines, size // _ROW_BYTES)
             yield Piece(read, rows, reading.aside(), isinstance(kept, bytes))
-            offset, line = offset + len(block), line + lines
+            offset, line = offset + size, line + lines
 
     def _of_whole(
         self, whole: Grid, keys: dict[str, str], reading: MarketReading

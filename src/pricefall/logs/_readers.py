@@ -58,9 +58,8 @@ class TextBlock(NamedTuple):
 def read_text(block: TextBlock, schema: Schema, keys: dict[str, str], reading: Reading) -> Rows:
     above = max(block.top - block.line, 0)
     data = b"".join(block.text(reading).split(b"\n", above)[above:])
-    return rows_of_text(
-        split_text(data, reading, block.line + above), block.last, schema, keys, reading
-    )
+    grid = split_text(data, reading, block.line + above, threads=False)
+    return rows_of_text(grid, block.last, schema, keys, reading)
 
 
 def read_records(block: TextBlock, schema: Schema, keys: dict[str, str], reading: Reading) -> Rows:

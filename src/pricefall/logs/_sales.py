@@ -73,7 +73,8 @@ def read_sales(log: Place, by: ColumnNames, reading: PositionReading) -> Sales:
 
     codes, names = bucket.coded["buyer"]
     named = len(names) <= _MOST_NAMED and len(rows) >= _FEWEST_BIDS * len(names)
-    places = bucket.auction[rows], codes[rows] if named else buyers.local[buyers.of_row[rows]]
+    auctions = bucket.auction[rows]
+    places = auctions, codes[rows] if named else buyers.of_row[rows] - buyers.starts[auctions]
     shape = len(buyers.sizes), int(places[1].max(initial=0)) + 1
     if shape[0] * shape[1] > _MOST_CELLS:
         raise LimitError(

@@ -1,6 +1,7 @@
 """Clears many auctions of different sizes from their bids, in a few calls of the kernel."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -30,11 +31,17 @@ class Side:
     Their order depends on that auction's own rows alone, and so does the way that its ties fall.
     """
 
-    def __init__(self, auctions: Indices, codes: Indices, count: int) -> None:
-        self.of_row, self.sizes = codes_within(auctions, codes, count)
-        self.auction = np.repeat(np.arange(count), self.sizes)
-        starts = np.cumsum(self.sizes) - self.sizes
-        self.local = np.arange(len(self.auction)) - np.repeat(starts, self.sizes)
+    def __init__(self, lengths: Indices, codes: Indices) -> None:
+        """The rows lie auction by auction, in runs of these `lengths`."""
+        self.of_row, self.sizes = codes_within(lengths, codes)
+        self.starts = np.cumsum(self.sizes) - self.sizes
+
+    @cached_property
+    def auction(self) -> Indices:
+        return np.repeat(np.arange(len(self.sizes)), self.sizes)
+
+    def __len__(self) -> int:
+        return int(self.sizes.sum())
 
 
 @dataclass(frozen=True)
@@ -58,8 +65,9 @@ class Auctions:
         if (cells := buyers.sizes * goods.sizes).max(initial=0) > _FEW_CELLS:
             bids = np.bincount(buyers.auction[buyers.of_row[rows]], minlength=len(apart))
             apart = cells > _CELLS_A_BID * bids + _FEW_CELLS
-        apart[buyers.auction[self.quota > 1]] = True
-        apart[goods.auction[self.supply > 1]] = True
+        for side, counts in (buyers, self.quota), (goods, self.supply):
+            if counts.max(initial=0) > 1:
+                apart[side.auction[counts > 1]] = True
         others = rows[:0]
         if apart.any():
             chosen = apart[buyers.auction][buyers.of_row[rows]]

@@ -50,10 +50,12 @@ def refuse_touching(output: Place, log: object, parts: Sequence[Part]) -> None:
 
 def parquet_options(schema: pa.Schema) -> dict[str, Any]:
     """Only buyers and goods repeat enough to be worth a dictionary. Decimals are written far
-    sooner as integers, and read back the same."""
+    sooner as integers, and read back the same. The least and greatest of a row group tell a reader
+    nothing, except of the auction."""
     repeating = [name for name in ("buyer", "good") if name in schema.names]
     return {
         "use_dictionary": repeating,
+        "write_statistics": ["auction"],
         "store_decimal_as_integer": True,
         "write_batch_size": 1 << 14,
     }

@@ -100,11 +100,7 @@ def position_auction(
         isinstance(bids, list | tuple) and any(np.ndim(row) for row in bids[:1])
     )
     axes = ("auction", "bidder") if batched else ("bidder",)
-    offers = as_floats(*read_nested(bids, axes))
-    if (offers == np.inf).any():
-        raise MarketError(
-            f"{name_position(axes, offers.shape)(int(offers.argmax()))}: +inf is not a bid"
-        )
+    offers = read_offers(bids, axes)
     rates = read_ctrs(ctrs)
     quality, weights = _aligned(quality, bids), _aligned(weights, bids)
     floor = float(read_floats("reserve", reserve, (), least=0))
@@ -130,6 +126,15 @@ def _aligned(factors: Any, bids: Any) -> Any:
     """Two Series go together by their labels."""
     both = is_instance(factors, "pandas", "Series") and is_instance(bids, "pandas", "Series")
     return factors.reindex(bids.index) if both else factors
+
+
+def read_offers(bids: object, axes: tuple[str, ...]) -> Array:
+    """Bids of one number each, as floats, with NaN for none."""
+    offers = as_floats(*read_nested(bids, axes))
+    if (endless := offers == np.inf).any():
+        place = name_position(axes, offers.shape)(int(endless.argmax()))
+        raise MarketError(f"{place}: +inf is not a bid")
+    return offers
 
 
 def read_ctrs(ctrs: Any) -> Array:

@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pricefall._model import Array, Matrix, as_floats, name_position, read_nested
+from pricefall._model import Array, Matrix
 from pricefall._text import counted, quote
 from pricefall.errors import LimitError, MarketError
-from pricefall.positions import TRUTHFUL_RULES
+from pricefall.positions import TRUTHFUL_RULES, read_offers
 from pricefall.strategy._mechanisms import Mechanism, read_mechanism
 from pricefall.strategy._rank_regret import MOST_WORK
 from pricefall.strategy._ranks import Ladder, ladder_of, scores_of, shares_under
@@ -62,12 +62,9 @@ def recover_values(
 
 
 def read_log(bids: Matrix, mechanism: str | Mechanism) -> tuple[Array, Ladder]:
-    offers = as_floats(*read_nested(bids, ("auction", "bidder")))
+    offers = read_offers(bids, ("auction", "bidder"))
     if not offers.size:
         raise MarketError("bids must have at least one auction and one bidder")
-    if (offers == np.inf).any():
-        place = name_position(("auction", "bidder"), offers.shape)(int(np.nanargmax(offers)))
-        raise MarketError(f"{place}: +inf is not a bid")
     if (ladder := ladder_of(read_mechanism(mechanism), (*offers.shape, 1))) is None:
         raise MarketError(
             f"values are recovered under Clearing and Positions, not {quote(mechanism)}"
