@@ -1,5 +1,5 @@
 # Untried: this workflow has never run on GitHub. Its commands have run on Linux x86-64 only, and
-# cibuildwheel not at all. Windows is absent because the kernel needs GCC or Clang.
+# cibuildwheel not at all.
 name: ci
 on: [push, pull_request]
 permissions:
@@ -10,7 +10,7 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        os: [ubuntu-latest, macos-latest]
+        os: [ubuntu-latest, macos-latest, windows-latest]
         python: ["3.11", "3.13"]
     runs-on: ${{ matrix.os }}
     steps:
@@ -18,7 +18,13 @@ jobs:
       - uses: actions/setup-python@v5
         with:
           python-version: ${{ matrix.python }}
-      - run: scripts/test -q
+      - if: runner.os != 'Windows'
+        run: scripts/test -q
+      - if: runner.os == 'Windows'
+        shell: cmd
+        run: python -m venv .venv && .venv\Scripts\pip install ".[test]" && .venv\Scripts\python -m pytest -q -n 2
+      - if: runner.os == 'macOS'
+        run: CXX=clang++ scripts/test-kernel
       - if: runner.os == 'Linux' && matrix.python == '3.11'
         run: scripts/lint && scripts/test-kernel && scripts/sanitize
 
@@ -26,7 +32,7 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        os: [ubuntu-latest, ubuntu-24.04-arm, macos-latest]
+        os: [ubuntu-latest, ubuntu-24.04-arm, macos-latest, windows-latest]
     runs-on: ${{ matrix.os }}
     steps:
       - uses: actions/checkout@v4

@@ -24,11 +24,6 @@ constexpr int kTypeNumber = std::is_same_v<T, double>  ? NPY_FLOAT64
                             : std::is_same_v<T, float> ? NPY_FLOAT32
                                                        : NPY_INT64;
 
-inline void check_signals() {
-  const nb::gil_scoped_acquire gil;
-  if (PyErr_CheckSignals() != 0) throw nb::python_error();
-}
-
 using Argument = std::optional<nb::handle>;
 
 // An argument that is a C-contiguous array, or None.

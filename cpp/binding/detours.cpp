@@ -3,6 +3,7 @@
 #include "flow/detours.hpp"
 
 #include "binding/arrays.hpp"
+#include "binding/lock.hpp"
 
 namespace pricefall {
 namespace {
@@ -18,7 +19,7 @@ nb::object answered(const nb::tuple& graph, const nb::tuple& questions, Index si
   const auto nodes = span_of<Index>(questions[0]), firsts = span_of<Index>(questions[1]);
   const Output<Amount> out{size};
   {
-    const nb::gil_scoped_release no_gil;
+    const WithoutLock unlocked;
     // Each part takes a copy of the arcs. Their number is fixed, so that floats round alike.
     const Index parts = std::ssize(nodes) < tuning::kQuestionsToShare ? 1 : 2;
     Team team(parts, check_signals);

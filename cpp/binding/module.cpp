@@ -1,5 +1,6 @@
 // The binding: unpacks arrays that Python has validated, releases the GIL and calls the kernel.
 #include "binding/arrays.hpp"
+#include "binding/lock.hpp"
 #include "clearing/auctions.hpp"
 #include "clearing/batch.hpp"
 #include "clearing/market.hpp"
@@ -46,7 +47,7 @@ nb::tuple clear(const Matrix<Value>& matrix, Limits limits, int how, Index threa
   limits.bulk = how & kBulk;
   Trades trades;
   {
-    const nb::gil_scoped_release no_gil;
+    const WithoutLock unlocked;
     Team team(threads, poll);
     trades = clear_market(matrix, limits, how & kFlow, low.data, high.data, team);
   }
@@ -112,11 +113,8 @@ nb::tuple clear_points(Argument of_rows, Argument of_columns, int measure, Argum
   auto matrix =
       matrix_of<double>({rows.shape(0), columns.shape(0)}, Input(Argument()), Input(reserves), how);
   matrix.points = &points;
-  return clear(matrix, limits_of(limits), how, threads, [&] {
-    check_signals();
-    const nb::gil_scoped_acquire gil;
-    report(points.searched.load());
-  });
+  return clear(matrix, limits_of(limits), how, threads,
+               [&] { call_python(report.ptr(), points.searched.load()); });
 }
 
 nb::object order_by_place(Argument given) {
@@ -125,7 +123,7 @@ nb::object order_by_place(Argument given) {
   const std::span all(order.data, points.shape(0));
   const double* coordinates = points.data<double>();
   {
-    const nb::gil_scoped_release no_gil;
+    const WithoutLock unlocked;
     Team team(1, check_signals);
     std::iota(all.begin(), all.end(), 0);
     sort_by_place(coordinates, points.shape(1), all, team);
@@ -154,7 +152,7 @@ nb::tuple clear_listed(nb::tuple lists, Argument amounts, Argument floors, int h
                               list(4)};
     Winners<Money<Value>> trades;
     {
-      const nb::gil_scoped_release no_gil;
+      const WithoutLock unlocked;
       Team team(1, check_signals);
       trades = clear_auctions(all, team);
     }
@@ -177,7 +175,7 @@ nb::tuple clear_stack(Argument stack, Argument floors, int how, Index threads) {
                              welfare.data,
                              revenue.data};
     {
-      const nb::gil_scoped_release no_gil;
+      const WithoutLock unlocked;
       Team team(threads, check_signals);
       clear_batch(batch, team);
     }
@@ -197,8 +195,8 @@ nb::object place_all(nb::handle table, nb::handle maximize) {
   const bool placed = with_value_type(values, [&]<class Value>(Value) {
     const int how = int(Aim::kMost) * kAimUnit | (maximize.ptr() == Py_True ? 0 : kCosts);
     const auto matrix = matrix_of<Value>({rows, columns}, values, Input(Argument()), how);
-    std::optional<nb::gil_scoped_release> no_gil;
-    if (rows * columns > tuning::kCellsUnderLock) no_gil.emplace();
+    std::optional<WithoutLock> unlocked;
+    if (rows * columns > tuning::kCellsUnderLock) unlocked.emplace();
     try {
       Clearer<Value>& clearer = own_clearer<Value>();
       const Answer<Money<Value>> answer{partner.data(), nullptr, nullptr};
@@ -241,6 +239,7 @@ void bind_text(nb::module_& module);
 NB_MODULE(_kernel, module) {
   using namespace pricefall;
   if (PyArray_ImportNumPyAPI() < 0) throw nb::python_error();
+  nb::set_leak_warnings(false);  // A daemon thread may still be in a call at the exit.
   bind_detours(module);
   bind_strategy(module);
   bind_text(module);

@@ -1,6 +1,7 @@
 // Binds strategy/. Amounts are float64, but for the scores of a logit choice.
 #define NO_IMPORT_ARRAY
 #include "binding/arrays.hpp"
+#include "binding/lock.hpp"
 #include "strategy/choice.hpp"
 #include "strategy/play.hpp"
 #include "strategy/returns.hpp"
@@ -10,7 +11,7 @@ namespace {
 
 template <class Work>
 void without_gil(Index threads, const Work& work) {
-  const nb::gil_scoped_release no_gil;
+  const WithoutLock unlocked;
   Team team(threads, check_signals);
   work(team);
 }

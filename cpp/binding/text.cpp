@@ -1,6 +1,7 @@
 // The binding of the loops over text.
 #define NO_IMPORT_ARRAY
 #include "binding/arrays.hpp"
+#include "binding/lock.hpp"
 #include "text/cells.hpp"
 
 namespace pricefall {
@@ -17,7 +18,7 @@ nb::tuple code_cells(Argument offsets, Argument bytes) {
   const Output<Index> codes{cells.count};
   std::vector<Index> found;
   {
-    const nb::gil_scoped_release no_gil;
+    const WithoutLock unlocked;
     found = Coder(cells).code(codes.data);
   }
   const Output<Index> firsts{Index{std::ssize(found)}};
@@ -29,7 +30,7 @@ nb::tuple order_by_group(nb::handle of_rows, Index count) {
   const auto groups = span_of<Index>(of_rows);
   const Output<Index> order{Index{std::ssize(groups)}}, sizes{count};
   {
-    const nb::gil_scoped_release no_gil;
+    const WithoutLock unlocked;
     sort_by_group(groups, order.data, std::span(sizes.data, count));
   }
   return nb::make_tuple(order.array, sizes.array);
@@ -39,7 +40,7 @@ nb::tuple numbers_within(nb::handle of_groups, nb::handle of_rows, Index distinc
   const auto lengths = span_of<Index>(of_groups), codes = span_of<Index>(of_rows);
   const Output<Index> numbers{Index{std::ssize(codes)}}, sizes{Index{std::ssize(lengths)}};
   {
-    const nb::gil_scoped_release no_gil;
+    const WithoutLock unlocked;
     number_within(lengths, codes.data(), distinct, numbers.data, sizes.data);
   }
   return nb::make_tuple(numbers.array, sizes.array);
@@ -47,7 +48,7 @@ nb::tuple numbers_within(nb::handle of_groups, nb::handle of_rows, Index distinc
 
 Index bytes_like(nb::handle given, std::int8_t wanted) {
   const auto bytes = span_of<std::int8_t>(given);
-  const nb::gil_scoped_release no_gil;
+  const WithoutLock unlocked;
   return count_byte(bytes, wanted);
 }
 
@@ -55,7 +56,7 @@ nb::object hash_cells(Argument offsets, Argument bytes) {
   const Cells cells = cells_of(offsets, bytes);
   const Output<Index> hashes{cells.count};
   {
-    const nb::gil_scoped_release no_gil;
+    const WithoutLock unlocked;
     for (Index k = 0; k < cells.count; ++k) hashes.data[k] = hash_of(cells[k]);
   }
   return hashes.array;
@@ -66,7 +67,7 @@ nb::object parse_decimals(Argument offsets, Argument bytes) {
   const Output<double> numbers{cells.count};
   std::optional<int> places;
   {
-    const nb::gil_scoped_release no_gil;
+    const WithoutLock unlocked;
     places = read_decimals(cells, numbers.data);
   }
   if (!places) return nb::none();

@@ -40,7 +40,7 @@ void extend(Extent<Money<Value>>& extent, const Matrix<Value>& matrix, Index row
     worst.fill(extent.worst);
     tiny.fill(extent.tiny);
     const auto block = [&](Index first, Index width) {
-#pragma GCC ivdep
+      PRICEFALL_INDEPENDENT
 #pragma GCC unroll 1  // Unrolled before it is vectorised, it would stay scalar.
       for (Index lane = 0; lane < width; ++lane) {
         const Index k = first + lane;

@@ -119,8 +119,9 @@ class Detours {
       const Index count = starts_[node + 1] - starts_[node];
       sorted = std::min(std::max(4 * sorted, kFirstSorted), count);
       const auto first = arcs_.begin() + starts_[node];
-      std::ranges::nth_element(arcs_.begin() + at, first + sorted, first + count, {}, &Arc::slack);
-      std::ranges::sort(arcs_.begin() + at, first + sorted, {}, &Arc::slack);
+      const auto key = [](const Arc& arc) { return std::pair(arc.slack, arc.head); };
+      std::ranges::nth_element(arcs_.begin() + at, first + sorted, first + count, {}, key);
+      std::ranges::sort(arcs_.begin() + at, first + sorted, {}, key);
     }
     return arcs_[at];
   }

@@ -6,6 +6,7 @@
 
 #include "flow/tree.hpp"
 #include "shared/rows.hpp"
+#include "shared/select.hpp"
 
 namespace pricefall {
 
@@ -73,14 +74,14 @@ class alignas(64) Picker {
     visit_over(payoffs_.data(), 0, start, floor, keep);
     if (std::ssize(picks_) > count) trim(count);
     const auto unsure = picks_.begin() + std::min(wanted.sure, std::ssize(picks_));
-    if (wanted.sure) std::nth_element(picks_.begin(), unsure, picks_.end());
+    if (wanted.sure) select_nth(picks_.begin(), unsure, picks_.end());
     std::sort(unsure, picks_.end());
     return picks_;
   }
 
  private:
   Num trim(Index count) {
-    std::nth_element(picks_.begin(), picks_.begin() + count - 1, picks_.end());
+    select_nth(picks_.begin(), picks_.begin() + count - 1, picks_.end());
     picks_.resize(count);
     return picks_.back().payoff;
   }

@@ -70,7 +70,7 @@ class Sketch {
   Index stranded() const {
     Index count = 0;
     for (Index good = 0; good < book_.goods; ++good)
-      count += (goods_[good].other == kNone) & (book_.price[good] > 0);
+      count += int{goods_[good].other == kNone} & (book_.price[good] > 0);
     return count;
   }
 

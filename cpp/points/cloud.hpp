@@ -8,6 +8,7 @@
 
 #include "shared/measure.hpp"
 #include "shared/rows.hpp"
+#include "shared/select.hpp"
 
 namespace pricefall {
 
@@ -31,9 +32,8 @@ inline void sort_by_place(const double* points, Index dimensions, std::span<Inde
       most = spread, widest = axis;
   }
   const auto half = Index(std::bit_floor(std::size_t(count - 1)));
-  std::ranges::nth_element(order, order.begin() + half, {}, [&](Index point) {
-    return std::pair(points[point * dimensions + widest], point);
-  });
+  select_nth_by(order.begin(), order.begin() + half, order.end(),
+                [&](Index point) { return std::pair(points[point * dimensions + widest], point); });
   team.tick(tuning::kSweepWork * count);
   sort_by_place(points, dimensions, order.first(half), team);
   sort_by_place(points, dimensions, order.subspan(half), team);

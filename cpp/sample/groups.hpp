@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "shared/rows.hpp"
+#include "shared/select.hpp"
 
 namespace pricefall {
 
@@ -78,8 +79,8 @@ class Groups {
       squares[mark] -= sums[mark] * sums[mark] / count;
     const Index widest = std::ranges::max_element(squares) - squares.begin();
     const Index half = (std::ssize(some) + size_ - 1) / size_ / 2 * size_;
-    std::ranges::nth_element(some, some.begin() + half, {},
-                             [&](const Likeness& each) { return each.marks[widest]; });
+    select_nth_by(some.begin(), some.begin() + half, some.end(),
+                  [&](const Likeness& each) { return each.marks[widest]; });
     team.tick(tuning::kSweepWork * std::ssize(some));
     split(some.first(half), team);
     split(some.subspan(half), team);

@@ -72,7 +72,7 @@ struct Matrix : Layout {
   void for_each_in(Index row, const Visit& visit) const {
     const Value* own = values + start(row);
     with_row(row, [&, count = length(row), as_value = sign()](auto column_of, auto reserve_of) {
-#pragma GCC ivdep
+      PRICEFALL_INDEPENDENT
       for (Index k = 0; k < count; ++k) visit(column_of(k), as_value(own[k]), reserve_of(k));
     });
   }

@@ -11,6 +11,13 @@
 #include <limits>
 #include <type_traits>
 
+// Before a loop whose turns do not read what another has written. Clang checks that as it runs.
+#if defined(__clang__)
+#define PRICEFALL_INDEPENDENT
+#else
+#define PRICEFALL_INDEPENDENT _Pragma("GCC ivdep")
+#endif
+
 namespace pricefall {
 
 using Index = std::int64_t;

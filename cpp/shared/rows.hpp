@@ -44,7 +44,7 @@ void fill_payoffs(Index count, Num* out, Num* peaks, const auto* source, const P
     std::array<Num, kLanes> best;
     best.fill(kNoBid<Num>);
     const auto block = [&](Index done, Index width) {
-#pragma GCC ivdep
+      PRICEFALL_INDEPENDENT
       for (Index lane = 0; lane < width; ++lane) {
         const Num each = payoffs[done + lane] = payoff(done + lane);
         best[lane] = each > best[lane] ? each : best[lane];

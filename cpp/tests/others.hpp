@@ -1,0 +1,105 @@
+// Checks of the loops that are no solvers.
+#pragma once
+
+#include <set>
+#include <string>
+
+#include "shared/select.hpp"
+#include "strategy/returns.hpp"
+#include "tests/digest.hpp"
+#include "tests/oracle.hpp"
+#include "text/cells.hpp"
+
+namespace pricefall {
+namespace {
+
+using oracle::Dice, oracle::Market, oracle::Wholes;
+
+bool text_is_right(Dice& dice) {
+  std::vector<std::string> texts;
+  std::vector<Index> offsets{0};
+  std::string bytes;
+  for (Index k = 0, count = dice.below(3000), top = dice.among({5, 2000, Index{1} << 40});
+       k < count; ++k) {
+    texts.push_back(dice.below(20) ? std::to_string(dice.below(top) - 2) + (k % 3 ? ".5" : "")
+                                   : "");
+    offsets.push_back(std::ssize(bytes += texts.back()));
+  }
+  const Cells cells{Index{std::ssize(texts)}, offsets.data(), bytes.data()};
+  std::vector<Index> codes(texts.size());
+  std::vector<double> numbers(texts.size());
+  const std::vector<Index> firsts = Coder(cells).code(codes.data());
+  if (!read_decimals(cells, numbers.data())) return false;
+  std::map<std::string, Index> expected;
+  for (Index k = 0; k < cells.count; ++k) {
+    if (codes[k] != expected.emplace(texts[k], std::ssize(expected)).first->second) return false;
+    record(hash_of(cells[k]));
+    if (firsts[codes[k]] > k || texts[firsts[codes[k]]] != texts[k]) return false;
+    if (texts[k].empty() ? !std::isnan(numbers[k]) : numbers[k] != std::stod(texts[k]))
+      return false;
+  }
+  const std::vector<std::int8_t> letters(bytes.begin(), bytes.end());
+  return count_byte(letters, '5') == std::ranges::count(bytes, '5');
+}
+
+bool groups_are_right(Dice& dice) {
+  constexpr Index kGroups = 40, kCodes = 9;
+  Wholes groups(dice.below(300)), codes(groups.size()), order(groups.size()), sizes(kGroups);
+  for (Index& group : groups) group = dice.below(kGroups);
+  for (Index& code : codes) code = dice.below(kCodes);
+  Wholes expected(groups.size()), numbers(groups.size()), distinct(kGroups);
+  std::iota(expected.begin(), expected.end(), 0);
+  std::ranges::stable_sort(expected, {}, [&](Index row) { return groups[row]; });
+  sort_by_group(groups, order.data(), sizes);
+  number_within(sizes, codes.data(), kCodes, numbers.data(), distinct.data());
+  std::map<std::pair<Index, Index>, Index> seen;
+  for (std::size_t k = 0; k < groups.size(); ++k) {
+    const auto [place, fresh] = seen.emplace(std::pair(groups[expected[k]], codes[k]), seen.size());
+    if (numbers[k] != place->second) return false;
+    distinct[groups[expected[k]]] -= fresh;
+  }
+  return order == expected && distinct == Wholes(kGroups);
+}
+
+bool selection_is_right(Dice& dice) {
+  Wholes items(1 + dice.below(200));
+  const Index top = dice.among({1, 3, 1000});
+  for (Index& item : items) item = dice.below(top);
+  const std::multiset<Index> before(items.begin(), items.end());
+  const auto nth = items.begin() + dice.below(std::ssize(items));
+  select_nth(items.begin(), nth, items.end());
+  return *std::max_element(items.begin(), nth + 1) == *nth &&
+         *std::min_element(nth, items.end()) == *nth &&
+         before == std::multiset<Index>(items.begin(), items.end());
+}
+
+// Against one sample of rivals, what a bid wins and pays is what clearing the market gives.
+bool returns_are_right(Dice& dice) {
+  const Index rivals = 1 + dice.below(4), goods = 1 + dice.below(4);
+  Market market{rivals + 1, goods, {}, Wholes(goods), Wholes(goods, 1), Wholes(rivals + 1, 1)};
+  std::vector<double> bids, nudges(goods), returns(goods + 1);
+  for (Index cell = 0; cell < market.buyers * goods; ++cell) {
+    market.bids.push_back(1 + dice.below(Index{1} << 40));  // So that nothing ties.
+    bids.push_back(double(*market.bids.back()));
+  }
+  const bool highest = dice.below(2);
+  Team team(1, [] {});
+  const Trials trials{1, 1, rivals, bids.data(), &bids[goods], nudges.data(), returns.data()};
+  find_returns(trials, goods, highest, team);
+  record(returns);
+  oracle::BruteForce all(market);
+  Market others = market;
+  std::fill_n(others.bids.begin(), goods, std::nullopt);
+  const Index won = std::find(returns.begin(), returns.end() - 1, 1.0) - returns.begin();
+  Index paid = 0, value = 0;
+  if (won < goods) {
+    paid = highest ? all.highest_price(won) : all.lowest_price(won);
+    value = *market.bids[won];
+    others.supplies[won] = 0;
+  }
+  return returns[goods] == double(paid) &&
+         value + oracle::BruteForce(others).best().first == all.best().first;
+}
+
+}  // namespace
+}  // namespace pricefall
