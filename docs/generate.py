@@ -19,7 +19,7 @@ An editor shows these names for what an argument accepts. They are for reading, 
 
 | name | accepts |
 |---|---|
-| `Values` | a `Market`, an array, nested lists, a DataFrame, a sparse matrix or a nested mapping |
+| `Values` | a `Market`, a result, an array, a DataFrame, a sparse matrix, nested lists or dicts |
 | `Amounts` | one number for all, a sequence, or a mapping by label |
 | `Counts` | the same, of whole numbers unless the market has quantities |
 | `OpenAmounts` | the same as `Amounts`, with None where there is no bound |
@@ -29,7 +29,16 @@ An editor shows these names for what an argument accepts. They are for reading, 
 | `Bid`, `Lists` | (quantity, a price for each good); a list of those for each bidder |
 | `Supply` | as `Amounts`, but a good may have a list of (quantity, ask) |
 | `FilePath`, `Source`, `Frame` | a path; a path or an open file; a table in memory |
+| `Tabular` | a result of `clear`, `assign`, `product_mix`, `divide_rent` or `vcg_payments` |
 | `Distribution` | one of scipy.stats, a `Mixture` or a number |"""
+_STATUSES = """| exit status | meaning |
+|---|---|
+| 0 | done |
+| 1 | a check said no |
+| 2 | bad input, or output that could not be written |
+| 70 | a fault in pricefall itself |
+| 130 | interrupted |
+| 141 | the reader of standard output stopped early, as `head` does |"""
 
 
 def public_objects(module: Any) -> Iterator[tuple[str, Any]]:
@@ -139,9 +148,9 @@ def commands_page() -> str:
     parts = [
         _GENERATED,
         "# Command reference",
-        "Results go to standard output, and notes and progress to standard error. The exit status "
-        "is 0 when done, 1 when a check said no, and 2 for bad input. "
-        "[Files](files.md#output) lists the output fields.",
+        "Results go to standard output, and notes and progress to standard error. Notes that "
+        "cannot be written are dropped. [Files](files.md#output) lists the output fields.",
+        _STATUSES,
     ]
     for name, summary, flags in commands():
         taken = [title for title in shared if shared[title][0] in flags]
@@ -159,4 +168,4 @@ PAGES = {"api.md": api_page, "commands.md": commands_page}
 
 if __name__ == "__main__":
     for page, make in PAGES.items():
-        Path(__file__).with_name(page).write_text(make())
+        Path(__file__).with_name(page).write_text(make(), "utf-8", newline="\n")

@@ -17,7 +17,7 @@ matplotlib.use("agg")
 ROOT = Path(__file__).parents[1]
 PAGES = [
     ROOT / "README.md",
-    *(p for p in sorted(ROOT.glob("docs/*.md")) if p.name not in generate.PAGES),
+    *(p for p in sorted(ROOT.glob("docs/**/*.md")) if p.name not in generate.PAGES),
 ]
 
 
@@ -30,7 +30,7 @@ def beside_the_examples(tmp_path, monkeypatch):
 @pytest.mark.usefixtures("beside_the_examples")
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_examples_print_what_the_page_shows(page):
-    text = page.read_text()
+    text = page.read_text("utf-8")
     python = "\n".join(re.findall(r"```pycon\n(.*?)```", text, re.DOTALL))
     examples = doctest.DocTestParser().get_doctest(python, {}, page.name, str(page), 0)
     assert not doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(examples).failed
@@ -46,14 +46,18 @@ def test_examples_print_what_the_page_shows(page):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_links_lead_to_files(page):
-    for target in re.findall(r"\]\(([^)#]+)", page.read_text()):
-        assert (page.parent / target).exists(), target
+def test_links_lead_to_files_and_headings(page):
+    for name, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        target = page.parent / name if name else page
+        assert target.exists(), name
+        if anchor:
+            headings = re.findall(r"(?m)^#+ (.*)", target.read_text("utf-8").lower())
+            assert anchor in [re.sub(r"[^\w -]", "", each).replace(" ", "-") for each in headings]
 
 
 @pytest.mark.parametrize("name", generate.PAGES)
 def test_the_reference_is_up_to_date(name):
-    assert (ROOT / "docs" / name).read_text() == generate.PAGES[name](), (
+    assert (ROOT / "docs" / name).read_text("utf-8") == generate.PAGES[name](), (
         "run python -m docs.generate"
     )
 

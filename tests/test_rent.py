@@ -106,7 +106,7 @@ def test_a_budget_decides_between_tied_assignments():
     [
         ([[1, 2]], {}, "1 person and 2 rooms"),
         ([[1, None], [2, None]], {}, "not everyone can have a room"),
-        (FLAT, {"budgets": [1, 2]}, "2 budgets for 3 people"),
+        (FLAT, {"budgets": [1, 2]}, "budgets has 2 entries for 3 tenants"),
         (FLAT, {"budgets": {"Zoe": 2}}, "Zoe"),
         (FLAT, {"budgets": 300}, "can pay a rent of 700 at most"),
         (FLAT, {"rent": Decimal("0.005"), "places": 2}, "more than 2 places"),

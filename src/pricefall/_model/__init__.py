@@ -14,7 +14,7 @@ from pricefall._model._accepted import (
     Stack,
 )
 from pricefall._model._assignment import Assignment, ends_as_outcomes, remarks_on
-from pricefall._model._assignment_layout import assignment_caveat, bounded
+from pricefall._model._assignment_layout import assignment_caveat
 from pricefall._model._bids import SparseBids, sorted_keys, with_stored
 from pricefall._model._counts import (
     MOST_LOTS,
@@ -31,9 +31,12 @@ from pricefall._model._labels import (
     read_labels,
     unknown_label,
 )
+from pricefall._model._layout import bounded, is_endless
 from pricefall._model._market import (
     Market,
+    Result,
     Values,
+    is_no_limit,
     market_in,
     market_of,
     only_for_welfare,
@@ -79,18 +82,20 @@ from pricefall._model._outcome import Outcome, PriceRange, solution_of
 from pricefall._model._pairwise import FARTHEST, Pairwise, coordinate_fault
 from pricefall._model._points import METRICS, MOST_STORED, Metric, PointBids
 from pricefall._model._problem import VALUE_WORDS, Problem, Words
-from pricefall._model._ranks import holds_ranks
+from pricefall._model._ranks import holds_ranks, ordinal
+from pricefall._model._results import USUAL_PRICES, Claim, claim_of, frame_of, rule_for
 from pricefall._model._shortage import Shortage, shortage_text, unmet_minimum, why_left_out
 from pricefall._model._solution import TRADE_FIELDS, Solution, mirrored_rule, trade_fields
 from pricefall._model._terms import (
     beside,
     listed_by_label,
+    per_trader,
     read_amount,
     read_amounts,
     read_floats,
     require_finite,
 )
-from pricefall._model._values import read_nested, read_tables_with
+from pricefall._model._values import cells_of, is_sparse, read_nested, read_tables_with
 
 __all__ = [
     "FARTHEST",
@@ -103,10 +108,12 @@ __all__ = [
     "NO_BID",
     "RULES",
     "TRADE_FIELDS",
+    "USUAL_PRICES",
     "VALUE_WORDS",
     "Amounts",
     "Array",
     "Assignment",
+    "Claim",
     "Counts",
     "Floats",
     "Goal",
@@ -125,6 +132,7 @@ __all__ = [
     "PointBids",
     "PriceRange",
     "Problem",
+    "Result",
     "Row",
     "Rule",
     "Shortage",
@@ -141,6 +149,8 @@ __all__ = [
     "beside",
     "billed",
     "bounded",
+    "cells_of",
+    "claim_of",
     "convert",
     "coordinate_fault",
     "counted_alike",
@@ -148,10 +158,14 @@ __all__ = [
     "exact_places",
     "exactly",
     "find_label",
+    "frame_of",
     "from_cells",
     "frozen",
     "holds_ranks",
     "infinite",
+    "is_endless",
+    "is_no_limit",
+    "is_sparse",
     "listed_by_label",
     "magnitude",
     "market_in",
@@ -163,6 +177,8 @@ __all__ = [
     "narrowed",
     "objects",
     "only_for_welfare",
+    "ordinal",
+    "per_trader",
     "present",
     "problem_of",
     "read_amount",
@@ -176,6 +192,7 @@ __all__ = [
     "refuse_infinite",
     "remarks_on",
     "require_finite",
+    "rule_for",
     "shortage_text",
     "signed_lots",
     "solution_of",

@@ -25,7 +25,7 @@ class SparseMatrix(Protocol):
 Amount: TypeAlias = Number | np.integer[Any] | np.floating[Any]
 Row: TypeAlias = Iterable[Amount | None] | ArrayLike
 Matrix: TypeAlias = ArrayLike | Iterable[Row]
-Stack: TypeAlias = ArrayLike | Iterable[Matrix]
+Stack: TypeAlias = ArrayLike | Iterable[Matrix | SparseMatrix]
 BidTable: TypeAlias = Matrix | Frame | SparseMatrix | Mapping[Any, Mapping[Any, Amount | None]]
 Amounts: TypeAlias = Amount | Iterable[Amount] | Mapping[Any, Amount] | ArrayLike
 OpenAmounts: TypeAlias = Amounts | Iterable[Amount | None] | Mapping[Any, Amount | None]

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable, Iterator
 from dataclasses import asdict
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ from pricefall._model._assignment_layout import (
     assignment_caveat,
     assignment_remarks,
 )
-from pricefall._model._money import Array, Number, added_up, unbounded
+from pricefall._model._money import INTEGER, Array, Number, added_up, unbounded
 from pricefall._model._outcome import Outcome, solution_of
 from pricefall._model._problem import Problem
 from pricefall._model._ranks import holds_ranks
@@ -26,7 +26,8 @@ class Assignment(Outcome):
     """What `assign` returns: an `Outcome` with a total.
 
     For costs, `prices` are what each job is paid, `revenue` is their sum, and `surplus` is each
-    bidder's payment less their cost. A price that nothing bounds is infinite. In `to_frame`
+    bidder's payment less their cost. A price that nothing bounds is infinite. `welfare` is what
+    the pairs save against the limits, and so is infinite without any: use `total`. In `to_frame`
     the value and price are called cost and payment, or with `maximize` score and price.
     """
 
@@ -72,7 +73,10 @@ class Assignment(Outcome):
         """If the costs are ranks, how many units have each rank; else None."""
         if not (self._solution.problem.costs and holds_ranks(self._solution.problem)):
             return None
-        ranks, codes = np.unique(self._solution.values, return_inverse=True)
+        held = self._solution.values
+        if self._solution.unit != INTEGER:  # Between the two ends.
+            held = np.array([int(trade.value) for trade in self._solution.trades()], np.int64)
+        ranks, codes = np.unique(held, return_inverse=True)
         counts = self._solution.problem.lots.numbers(
             added_up(codes, self._solution.lots(), len(ranks))
         )
@@ -134,4 +138,9 @@ def remarks_on(found: Assignment) -> list[str]:
 def ends_as_outcomes(low: Solution, high: Solution) -> tuple[Outcome, Outcome]:
     if low.problem.goal == "welfare":
         return Outcome(low), Outcome(high)
-    return Assignment(low, lambda _: (low, high)), Assignment(high, lambda _: (low, high))
+    both_ends = partial(_known_ends, low, high)
+    return Assignment(low, both_ends), Assignment(high, both_ends)
+
+
+def _known_ends(low: Solution, high: Solution, _: Problem) -> tuple[Solution, Solution]:
+    return low, high

@@ -1,19 +1,25 @@
 """How an assignment is printed."""
 
-import math
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from pricefall._model._accepted import RULES
+from pricefall._model._layout import bounded, partly_sold
 from pricefall._model._money import Array, Number, unbounded
-from pricefall._model._problem import Problem, Words
+from pricefall._model._problem import RANK_WORDS, Problem, Words
 from pricefall._model._ranks import ordinal
 from pricefall._model._shortage import Shortage, shortage_text
 from pricefall._model._solution import Solution
-from pricefall._text import NOT_TRUTHFUL, Block, TextTable, View, counted, figure, listing
-
-_ROWS_SHOWN, _NAMES_SHOWN = 40, 10
-_RANK_WORDS = Words("participant", "option", "rank", "", "place")
+from pricefall._text import (
+    NOT_TRUTHFUL,
+    ROWS_SHOWN,
+    Block,
+    TextTable,
+    View,
+    counted,
+    figure,
+    listing,
+)
 
 
 class AssignmentFacts(NamedTuple):
@@ -41,13 +47,9 @@ def assignment_caveat(market: Problem) -> str:
     )
 
 
-def bounded(price: object) -> object:
-    return "unbounded" if isinstance(price, float) and not math.isfinite(price) else price
-
-
 def assignment_blocks(solution: Solution, facts: AssignmentFacts, view: View) -> Iterator[Block]:
     market, ranks = solution.problem, facts.choices is not None
-    words = _RANK_WORDS if ranks else market.words
+    words = RANK_WORDS if ranks else market.words
     amount = figure(solution.sum_of(solution.values))
     title = f"Least total {words.value}" if market.costs else "Greatest total"
     yield (
@@ -60,8 +62,8 @@ def assignment_blocks(solution: Solution, facts: AssignmentFacts, view: View) ->
     )
     if len(sold):
         yield _table(solution, facts if priced else None, words, view)
-    if not view.whole and len(sold) > _ROWS_SHOWN:
-        yield view.rest(len(sold) - _ROWS_SHOWN, "pair", "to_frame()")
+    if not view.whole and len(sold) > ROWS_SHOWN:
+        yield view.rest(len(sold) - ROWS_SHOWN, "pair", "to_frame()")
     if remarks := "\n".join(assignment_remarks(solution, facts, view)):
         yield remarks
     if priced:
@@ -71,7 +73,7 @@ def assignment_blocks(solution: Solution, facts: AssignmentFacts, view: View) ->
 def _table(
     solution: Solution, facts: AssignmentFacts | None, words: Words, view: View
 ) -> TextTable:
-    shown = slice(view.most(_ROWS_SHOWN))
+    shown = slice(view.rows)
     header = [word.capitalize() for word in words[:3]]
     rows: list[list[object]] = [
         [str(each.buyer), str(each.good), each.value] for each in solution.trades(shown)
@@ -93,8 +95,8 @@ def _table(
 
 
 def assignment_remarks(solution: Solution, facts: AssignmentFacts, view: View) -> Iterator[str]:
-    market, few = solution.problem, view.most(_NAMES_SHOWN)
-    words = market.words if facts.choices is None else _RANK_WORDS
+    market, few = solution.problem, view.names
+    words = market.words if facts.choices is None else RANK_WORDS
     if facts.choices:
         yield "Got their " + ", ".join(
             f"{ordinal(rank)} choice: {figure(n)}" for rank, n in facts.choices.items()
@@ -107,7 +109,7 @@ def assignment_remarks(solution: Solution, facts: AssignmentFacts, view: View) -
         yield f"  - {shortage_text(shortage, words, 'want')}"
     if unsold := solution.unsold():
         yield f"Not taken: {listing([market.goods[good] for good in unsold], few)}"
-    if market.bulk and (short := _filled_in_part(solution)):
+    if market.bulk and (short := partly_sold(solution, spare=False)):
         yield f"Taken only in part: {listing(short, few)}"
     if facts.indispensable and facts.choices is None:
         names = list(
@@ -118,12 +120,3 @@ def assignment_remarks(solution: Solution, facts: AssignmentFacts, view: View) -
             f"Cannot be done without, so that nothing bounds their {words.price}s"
             f"{remedy}: {listing(names, few)}"
         )
-
-
-def _filled_in_part(solution: Solution) -> list[str]:
-    market, sold = solution.problem, solution.copies_sold()
-    supplies, number = market.supplies(), market.lots.number
-    return [
-        f"{market.goods[k]} ({figure(number(sold.item(k)))} of {figure(number(supplies.item(k)))})"
-        for k in ((sold > 0) & (sold < supplies)).nonzero()[0].tolist()
-    ]

@@ -1,6 +1,6 @@
 """The boundary: what callers pass is checked here, once, and becomes a `Problem`."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from functools import partial
 from typing import Any, Protocol, TypeAlias, cast
 
@@ -26,7 +26,7 @@ from pricefall._model._points import PointBids
 from pricefall._model._problem import Problem
 from pricefall._model._terms import beside, read_amounts
 from pricefall._model._values import MOST_TRADERS, read_values
-from pricefall._text import Printable
+from pricefall._text import Printable, quote
 from pricefall.errors import MarketError
 
 _UNIT_OF_READY = {
@@ -34,6 +34,7 @@ _UNIT_OF_READY = {
     np.dtype(np.float32): FLOAT,
     np.dtype(np.int64): INTEGER,
 }
+_DEFAULTS = {goal: tuple((Problem._field_defaults | {"goal": goal}).values()) for goal in GOALS}
 _problem = partial(tuple.__new__, Problem)  # Takes half the time of the constructor.
 
 
@@ -81,6 +82,8 @@ class Market:
         min_quota: Counts | None = None,
     ) -> None:
         goal = goal and one_of("goal", goal, GOALS)
+        if reserve is not None and limit is not None:
+            raise MarketError("give a reserve, for an auction, or a limit, but not both")
         problem = read_unscanned(values, reserve, supply, quota, buyers, goods, goal, quantity)
         self._problem = with_bounds(problem, limit, min_supply, min_quota)
         refuse_infinite(self._problem)
@@ -145,6 +148,21 @@ class Market:
     def quantity(self) -> Array | None:
         """The most units that each buyer takes, if the market has quantities."""
         return self._problem.lots.numbers(self._problem.quotas()) if self._problem.bulk else None
+
+    @property
+    def limit(self) -> Array | None:
+        """For `assign`, what it costs to leave each job undone, if the market says."""
+        return None if self._problem.unlimited or self.goal == "welfare" else self.reserve
+
+    @property
+    def min_supply(self) -> Array:
+        """The fewest pairs, or units, that each good must have."""
+        return self._problem.lots.numbers(self._problem.min_supplies())
+
+    @property
+    def min_quota(self) -> Array:
+        """Likewise, each buyer."""
+        return self._problem.lots.numbers(self._problem.min_quotas())
 
     def __repr__(self) -> str:
         return f"<Market of {self._problem.size()}>"
@@ -237,13 +255,27 @@ def with_bounds(
             )
         return problem
     if limit is not None:
-        endless = isinstance(limit, float) and limit == (np.inf if problem.costs else -np.inf)
-        problem = (
-            problem._replace(reserve=None) if endless else _with_reserve(problem, "limit", limit)
-        )
+        if is_no_limit(limit, problem.goal):
+            problem = problem._replace(reserve=None)
+        else:
+            problem = _with_reserve(problem, "limit", limit)
     if min_supply is None and min_quota is None:
         return problem
     return with_counts(problem, min_supply=min_supply, min_quota=min_quota)
+
+
+def is_no_limit(limit: object, goal: Goal) -> bool:
+    """Whether it is infinite for every good, as `Market.reserve` shows it when there is none."""
+    cells = list(limit.values()) if isinstance(limit, Mapping) else limit
+    try:
+        endless = np.asarray(cells, object) == (np.inf if goal == "min" else -np.inf)
+    except (TypeError, ValueError):  # Whatever it is, reading it will say what is wrong.
+        return False
+    if endless.any() and not endless.all():
+        raise MarketError(
+            "a limit may be infinite for all or for none; give the others a large one"
+        )
+    return bool(endless.any())
 
 
 def _bids_and_labels(
@@ -262,7 +294,13 @@ def _bids_and_labels(
         buyers = problem.buyers if buyers is None else buyers
         goods = problem.goods if goods is None else goods
     if goal is not None and goal != problem.goal:
-        problem = problem._replace(goal=goal)
+        if problem.reserve is not None:
+            held = "reserves, for an auction" if problem.goal == "welfare" else "limits"
+            raise MarketError(
+                f"the market has {held}, which would mean something else under the goal "
+                f"{quote(goal)}; start from its values, or read its file with goal={quote(goal)}"
+            )
+        problem = problem._replace(goal=goal, ranked=False)
     if buyers is not None:
         problem = problem._replace(buyers=read_labels(buyers, len(problem.buyers), "buyer"))
     if goods is not None:
@@ -276,7 +314,7 @@ def _as_it_lies(array: Any, goal: Goal | None) -> Problem | None:
     if unit and array.ndim == 2 and flags.c_contiguous and flags.aligned:
         buyers, goods = array.shape
         if 0 < buyers * goods < MOST_TRADERS:
-            rest = None, None, None, goal or "welfare", None, None, None, False
+            rest = _DEFAULTS[goal or "welfare"]
             return _problem((array, unit, range(buyers), range(goods), *rest))
     return None
 

@@ -7,8 +7,7 @@ from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from pricefall._extras import require
-from pricefall._model._layout import caveat, range_blocks, solution_blocks
+from pricefall._model._layout import caveat, file_rows, range_blocks, solution_blocks
 from pricefall._model._market import Market, market_of
 from pricefall._model._money import (
     Array,
@@ -22,16 +21,17 @@ from pricefall._model._money import (
     unbounded,
     widened,
 )
+from pricefall._model._results import Claim, frame_of
 from pricefall._model._solution import Solution, trade_fields
 from pricefall._model._terms import read_amount
-from pricefall._text import Block, Printable, View, blocks_of, counted, figure
+from pricefall._text import Block, Printable, Sheet, Tabular, View, blocks_of, counted, figure
 from pricefall.errors import MarketError
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
 
-class Outcome(Printable):
+class Outcome(Tabular):
     """An allocation and its prices. Functions such as `clear` make these.
 
     Amounts have the type of the input: integers, floats, `Decimal` or `Fraction`.
@@ -100,11 +100,8 @@ class Outcome(Printable):
     def to_frame(self) -> "DataFrame":
         """A pandas DataFrame with a row per trade: buyer, good, value, price and surplus, and
         with quantities, the units."""
-        pandas = require("pandas", "to_frame")
         fields = trade_fields(self._solution.problem)
-        rows = [trade[: len(fields)] for trade in self._solution.trades()]
-        frame: DataFrame = pandas.DataFrame(rows, columns=list(fields))
-        return frame
+        return frame_of(fields, (trade[: len(fields)] for trade in self._solution.trades()))
 
     def __repr__(self) -> str:
         return (
@@ -125,6 +122,13 @@ class Outcome(Printable):
         solution = self._solution
         sums = solution.by_buyer(solution.surpluses())
         return solution.bill.numbers(sums if unbounded(sums).any() else narrowed(sums))
+
+    def _claim(self) -> Claim:
+        units = self.units if self._solution.problem.bulk else None
+        return Claim(self.market, self.pairs, self.prices, units)
+
+    def _sheet(self) -> Sheet:
+        return trade_fields(self._solution.problem), file_rows(self._solution)
 
     def _like(self, solution: Solution) -> "Outcome":
         return Outcome(solution)

@@ -37,6 +37,7 @@ class Words(NamedTuple):
 
 VALUE_WORDS = Words("buyer", "good", "value", "price")
 COST_WORDS = Words("bidder", "job", "cost", "payment")
+RANK_WORDS = Words("participant", "option", "rank", "payment", "place")
 
 
 class Problem(NamedTuple):
@@ -121,7 +122,7 @@ class Problem(NamedTuple):
 
     @property
     def words(self) -> Words:
-        words = COST_WORDS if self.costs else VALUE_WORDS
+        words = (RANK_WORDS if self.ranked else COST_WORDS) if self.costs else VALUE_WORDS
         return words._replace(unit="unit") if self.bulk else words
 
     def size(self) -> str:

@@ -10,14 +10,14 @@ _ROWS_TRIED = 50
 
 def holds_ranks(market: Problem) -> bool:
     """Whether every buyer's numbers start at 1 and skip none, ties aside. Only a last one may jump,
-    as the cost of a good that they did not list."""
+    as the cost of a good that they did not list, and that cost is the same for all."""
     if market.ranked:
         return True
     if not market.exact or market.stored().dtype != np.int64 or market.unit.denominator != 1:
         return False
-    if not all(
-        _is_ranking(market.bids_of(buyer)[1]) for buyer in range(len(market.buyers))[:_ROWS_TRIED]
-    ):
+    rows = range(len(market.buyers))[:_ROWS_TRIED]
+    jumps = {jump for buyer in rows for jump in _jumps(market.bids_of(buyer)[1])}
+    if len(jumps) > 1 or None in jumps:
         return False
     buyers, _, ranks = market.entries()
     firsts = np.full(len(market.buyers), INT64_MAX)
@@ -25,11 +25,15 @@ def holds_ranks(market: Problem) -> bool:
     return bool(ranks.max(initial=0) > 1 and (firsts[buyers] == 1).all())
 
 
-def _is_ranking(numbers: Array) -> bool:
+def _jumps(numbers: Array) -> list[int | None]:
+    """Nothing for a plain ranking, the last number if only that jumps, and else None."""
     levels, counts = np.unique(numbers, return_counts=True)
     dense, sporting = np.arange(len(levels)) + 1, np.cumsum(counts) - counts + 1
     fitting = (levels == dense) | (levels == sporting)
-    return bool(fitting[: max(len(levels) - (counts[-1:].sum() > 1 or len(levels) > 2), 1)].all())
+    if fitting.all():
+        return []
+    may_jump = len(levels) > 2 or (len(levels) == 2 and counts[-1] > 1)
+    return [int(levels[-1]) if may_jump and fitting[:-1].all() else None]
 
 
 def ordinal(rank: int) -> str:

@@ -44,29 +44,38 @@ def read_amounts(
     def place(position: int) -> str:
         return f"{name} of {side} {quote(labels[position])}"
 
-    if isinstance(given, Mapping) or is_instance(given, "pandas", "Series"):
-        units, unit = from_cells(listed_by_label(name, given, labels, side, default), place)
-    elif (
-        isinstance(given, str | bytes)
-        or not isinstance(given, Iterable)
-        or (isinstance(given, np.ndarray) and given.ndim == 0)
-    ):
+    if _is_single(given):
         units, unit = read_amount(name, given)
         units = np.repeat(units, len(labels))
     else:
-        cells = given if isinstance(given, np.ndarray) else list(given)
-        if isinstance(cells, np.ndarray) and cells.ndim != 1:
-            raise MarketError(f"{name} has {cells.ndim} dimensions; give one number per {side}")
-        if len(cells) != len(labels):
-            raise MarketError(
-                f"{name} has {counted(len(cells), 'entry', 'entries')} for "
-                f"{counted(len(labels), side)}; give one per {side}"
-            )
+        cells = per_trader(name, given, labels, side, default)
         units, unit = (
             from_array(cells, place) if isinstance(cells, np.ndarray) else from_cells(cells, place)
         )
     require_finite(units, place)
     return np.array(units, dtype=None if unit.exact else np.float64), unit
+
+
+def _is_single(given: object) -> bool:
+    bare = isinstance(given, np.ndarray) and given.ndim == 0
+    return bare or isinstance(given, str | bytes) or not isinstance(given, Iterable)
+
+
+def per_trader(name: str, given: Any, labels: Labels, side: str, default: float | None) -> Any:
+    """A list or an array with a cell for each label, from one for all, a sequence or a mapping."""
+    if isinstance(given, Mapping) or is_instance(given, "pandas", "Series"):
+        return listed_by_label(name, given, labels, side, default)
+    if _is_single(given):
+        return [given[()] if isinstance(given, np.ndarray) else given] * len(labels)
+    cells = given if isinstance(given, np.ndarray) else list(given)
+    if isinstance(cells, np.ndarray) and cells.ndim != 1:
+        raise MarketError(f"{name} has {cells.ndim} dimensions; give one number per {side}")
+    if len(cells) != len(labels):
+        raise MarketError(
+            f"{name} has {counted(len(cells), 'entry', 'entries')} for "
+            f"{counted(len(labels), side)}; give one per {side}"
+        )
+    return cells
 
 
 def require_finite(units: Array, place: Place) -> None:

@@ -1,5 +1,6 @@
 """Turns each kind of `values` that callers pass into bids, a unit and labels."""
 
+import math
 import os
 import sys
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
@@ -7,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from pricefall._arguments import is_frame
+from pricefall._arguments import is_frame, is_instance
 from pricefall._model._accepted import BidTable, Goal
 from pricefall._model._bids import SparseBids, pair_at
 from pricefall._model._labels import axis_labels, name_pair, name_position
@@ -34,7 +35,7 @@ def read_values(values: BidTable, goal: Goal = "welfare") -> Problem:
     costs = goal == "min"
     if is_frame(values):
         return _table_readers[0](values, goal) or _from_frame(values, costs)
-    if "scipy.sparse" in sys.modules and sys.modules["scipy.sparse"].issparse(values):
+    if is_sparse(values):
         return _from_sparse(values, costs)
     if isinstance(values, Mapping):
         return _from_mapping(values, costs)
@@ -42,8 +43,28 @@ def read_values(values: BidTable, goal: Goal = "welfare") -> Problem:
     return Problem.numbered(_contiguous(units), unit)
 
 
+def is_sparse(thing: object) -> bool:
+    return "scipy.sparse" in sys.modules and sys.modules["scipy.sparse"].issparse(thing)
+
+
+def cells_of(row: Any) -> list[Any]:
+    """What `list` gives, but with None for an entry that is masked or is not stored."""
+    row = _masked(row) if is_sparse(row) else row
+    return list(row.tolist() if isinstance(row, np.ndarray) else row)
+
+
+def _masked(matrix: Any) -> Array:
+    if math.prod(matrix.shape) > MOST_TRADERS:
+        raise LimitError(f"a sparse array of shape {matrix.shape} is too large to be made dense")
+    entries = (_canonical(matrix) if matrix.ndim == 2 else matrix).tocoo()
+    absent = np.ones(matrix.shape, bool)
+    absent[entries.coords] = False
+    return np.ma.MaskedArray(entries.toarray(), absent)
+
+
 def read_nested(values: Any, axes: Sequence[str], costs: bool = False) -> tuple[Array, Unit]:
     """Read an array, or lists nested as deep as there are `axes`."""
+    values = _masked(values) if is_sparse(values) else values
     if hasattr(values, "__array__") and not (np.ndim(values) == 1 and _holds_objects(values)):
         array = values if isinstance(values, np.ndarray) else np.asarray(values)
         if array.ndim != len(axes):
@@ -74,9 +95,11 @@ def _holds_objects(values: object) -> bool:
     return bool(np.asarray(values).dtype == object)
 
 
-def _as_list(row: object, place: Place, position: int, axis: str) -> list[Any]:
-    if isinstance(row, np.ndarray):
-        row = row.tolist()
+def _as_list(row: Any, place: Place, position: int, axis: str) -> list[Any]:
+    if isinstance(row, np.ndarray) and not row.ndim:
+        row = row.item()
+    if is_instance(row, "pandas", "DataFrame"):  # It would list its headings.
+        row = row.astype(object).to_numpy()
     if isinstance(row, str | bytes | Mapping | set | frozenset) or not isinstance(row, Iterable):
         where = place(position) or "values"
         hint = (
@@ -85,7 +108,7 @@ def _as_list(row: object, place: Place, position: int, axis: str) -> list[Any]:
             else ""
         )
         raise MarketError(f"{where}: found {quote(row)}, not a list with an entry per {axis}{hint}")
-    return list(row)
+    return row if type(row) is list else cells_of(row)
 
 
 def _check_size(shape: Sequence[int]) -> None:

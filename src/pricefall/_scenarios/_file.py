@@ -89,8 +89,8 @@ def read_scenario(path: str) -> tuple[Scenario, list[Path]]:
 def _table(given: Any, keys: tuple[str, ...]) -> dict[str, Any]:
     if not isinstance(given, dict):
         raise MarketError(f"expected a table, not {quote(given)}")
-    for key in given.keys() - set(keys):
-        raise MarketError(f"there is no key {quote(key)}; the keys are {listing(keys)}")
+    if unknown := [key for key in given if key not in keys]:
+        raise MarketError(f"there is no key {quote(unknown[0])}; the keys are {listing(keys)}")
     return given
 
 
@@ -180,8 +180,8 @@ def _distribution(table: dict[str, Any], made: dict[str, Any]) -> Any:
     for shape in shapes:
         if shape not in table:
             raise MarketError(f"the {name} distribution needs the parameter {shape}")
-    for shape in shapes if isinstance(family, stats.rv_discrete) else ():
-        if isinstance(table[shape], int | float) and abs(table[shape]) > _LARGEST_DISCRETE:
+        large = isinstance(table[shape], int | float) and abs(table[shape]) > _LARGEST_DISCRETE
+        if large and isinstance(family, stats.rv_discrete):
             raise LimitError(f"{shape} of {name} is over the limit, {_LARGEST_DISCRETE:g}")
     try:
         return _frozen(family, table)

@@ -47,6 +47,14 @@ from pricefall._tables._margins import (
 from pricefall._tables._numbers import NO_BIDS, is_amount, is_text, read_distinct
 from pricefall._tables._options import MOST_CELLS, MOST_LINES, Finding, Mark, Reading
 from pricefall._tables._places import Place, place_of
+from pricefall._tables._replace import (
+    inherit,
+    refuse_overwriting,
+    writable_status,
+    write_bytes,
+    write_text,
+    writing,
+)
 from pricefall._tables._source import (
     ZIP,
     FilePath,
@@ -66,14 +74,9 @@ from pricefall._tables._typed import arrow_grid, as_arrow, frame_grid, named_gri
 from pricefall._tables._write import (
     FORMULA,
     Cell,
-    atomically,
     csv_text,
     json_text,
     number_text,
-    refuse_overwriting,
-    write_bytes,
-    write_text,
-    writing,
     xlsx_bytes,
 )
 
@@ -106,7 +109,6 @@ __all__ = [
     "as_arrow",
     "as_table",
     "at_once",
-    "atomically",
     "block_text",
     "blocks_of_rows",
     "buffers_of",
@@ -121,6 +123,7 @@ __all__ = [
     "gathered",
     "grouped",
     "hashes_of",
+    "inherit",
     "is_amount",
     "is_binary",
     "is_json",
@@ -161,6 +164,7 @@ __all__ = [
     "without_blank_columns",
     "without_blank_rows",
     "without_footers",
+    "writable_status",
     "write_bytes",
     "write_text",
     "writing",

@@ -14,7 +14,7 @@ from pricefall._tables._source import reporting
 _LONGEST_ROW = 1 << 26
 
 
-class Text(NamedTuple):
+class StreamedText(NamedTuple):
     """A stream of text whose encoding is settled.
 
     Attributes:
@@ -36,13 +36,13 @@ def peeked(chunks: Iterator[bytes], size: int) -> tuple[bytes, Iterator[bytes]]:
     return b"".join(chunk[:size] for chunk in first)[:size], chain(first, chunks)
 
 
-def streamed_text(chunks: Iterator[bytes], size: int, reading: Reading) -> Text:
+def streamed_text(chunks: Iterator[bytes], size: int, reading: Reading) -> StreamedText:
     start, chunks = peeked(chunks, size)
     whole_lines = start if len(start) < size or b"\0" in start else start[: start.rfind(b"\n") + 1]
     if encoding_of(whole_lines, reading) != "utf-8":
         start, chunks = peeked(_recoded(chunks, reading), size)
     complete = len(start) < size
-    return Text(
+    return StreamedText(
         block_text(start if complete else start[: _end_of_rows(start)], reading), complete, chunks
     )
 

@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from pricefall import _kernel
+from pricefall._cores import CORES
 from pricefall._tables._numbers import NO_BIDS, is_amount, is_time
 
 Positions: TypeAlias = NDArray[np.int64]
@@ -197,5 +198,5 @@ def at_once(tasks: Sequence[Callable[[], _Result]]) -> list[_Result]:
     """Works on long columns side by side, which Arrow and the kernel allow."""
     from concurrent.futures import ThreadPoolExecutor
 
-    with ThreadPoolExecutor(min(len(tasks), pa.cpu_count())) as pool:
+    with ThreadPoolExecutor(min(len(tasks), CORES)) as pool:
         return list(pool.map(operator.call, tasks))

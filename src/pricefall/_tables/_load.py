@@ -132,13 +132,16 @@ def _archive(data: bytes, reading: Reading, aside: Sequence[str], sheet: str) ->
         return read_workbook(data, archive, reading, sheet)
 
 
+_UNZIPPED = " from a zip file"
+
+
 def _member(members: list[str], reading: Reading) -> str:
-    if any(note.endswith("from a zip file") for note in reading.notes):
+    if any(note.endswith(_UNZIPPED) for note in reading.notes):
         raise reading.error("a zip file inside another; unpack it first")
     if len(members) > 1 and reading.sheet is not None:
         members, reading.sheet = [chosen(members, "file", reading)], None
     if len(members) != 1:
         known = listing(list(map(quote, members))) or "it has none"
         raise reading.error(f"choose one of the zip's files with --sheet: {known}")
-    reading.notes.append(f"{quote(members[0])} from a zip file")
+    reading.notes.append(quote(members[0]) + _UNZIPPED)
     return members[0]

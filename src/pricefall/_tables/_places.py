@@ -10,8 +10,8 @@ from typing import IO, Any
 
 import pyarrow as pa
 
+from pricefall._tables._replace import atomically, draft_name, is_draft_of, writing
 from pricefall._tables._source import FilePath, name_of
-from pricefall._tables._write import atomically, draft_name, is_draft_of, writing
 from pricefall._text import inert
 from pricefall.errors import FileError
 

@@ -97,7 +97,9 @@ class Table:
         if len(named) < 2 or (first := self.column(named[0]).cells).type != TEXT:
             return self
         rows = np.asarray(pc.indices_nonzero(pc.equal(first, self.headings[named[0]])), np.int64)
-        for k in named[1:] if len(rows) else ():
+        if not len(rows):
+            return self
+        for k in named[1:]:
             rows = rows[
                 np.asarray(pc.equal(self.rows(rows).column(k).text(), self.headings[k]), bool)
             ]

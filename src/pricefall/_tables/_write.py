@@ -1,79 +1,20 @@
-"""Writing results, whole or not at all."""
+"""Results as JSON, CSV and workbooks."""
 
 import io
 import json
-import os
 import re
-import stat
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterable, Mapping
 from decimal import Decimal
 from fractions import Fraction
-from pathlib import Path
-from typing import IO, Any, TypeAlias
+from typing import Any, TypeAlias
 
 from pricefall._extras import require
-from pricefall._tables._source import FilePath
-from pricefall._text import inert
-from pricefall.errors import FileError, LimitError
+from pricefall.errors import LimitError
 
 Cell: TypeAlias = str | int | float | Decimal | Fraction | None
 
 # Spreadsheets run a cell that starts so. An apostrophe is escaped too, so that it can be undone.
 FORMULA = r"^['=+\-@\t\r]"
-
-
-def draft_name(name: str) -> str:
-    """A new hidden name, for what is to become the file or folder of this one."""
-    return f".{name[:100]}.{os.urandom(4).hex()}.partial"
-
-
-def is_draft_of(name: str, other: str) -> bool:
-    return bool(re.fullmatch(re.escape(f".{name[:100]}.") + r"[0-9a-f]{8}\.partial", other))
-
-
-@contextmanager
-def writing(name: FilePath) -> Iterator[None]:
-    """Turns a failure to write into an error that names the file."""
-    try:
-        yield
-    except OSError as error:
-        raise FileError(f"{inert(name)}: cannot be written ({error.strerror or error})") from None
-
-
-@contextmanager
-def atomically(path: FilePath, name: str | None = None) -> Iterator[IO[bytes]]:
-    """A stream whose contents replace the file only once the block has ended well."""
-    if "\0" in os.fspath(path):
-        raise FileError(f"{inert(path)}: not a valid path")
-    target = Path(os.path.realpath(path))
-    draft = target.parent / draft_name(target.name)
-    try:
-        with writing(name or path):
-            if os.path.exists(path) and not os.path.isfile(path):  # A pipe or a device.
-                with open(path, "wb") as stream:
-                    yield stream
-                return
-            with open(draft, "xb") as stream:
-                yield stream
-                stream.flush()
-                os.fsync(stream.fileno())
-            if target.exists():
-                draft.chmod(stat.S_IMODE(target.stat().st_mode))
-            draft.replace(target)
-    finally:
-        with suppress(OSError):
-            draft.unlink()
-
-
-def refuse_overwriting(output: FilePath, inputs: Iterable[object]) -> None:
-    if not os.path.isfile(output):
-        return
-    for given in inputs:
-        if isinstance(given, str | os.PathLike) and (given == "-" or os.path.exists(given)):
-            with suppress(OSError):  # Standard input may be closed.
-                if os.path.samestat(os.stat(output), os.stat(0 if given == "-" else given)):
-                    raise FileError(f"{inert(output)} is an input; write to another file")
 
 
 def number_text(number: int | float | Decimal | Fraction) -> str:
@@ -157,12 +98,3 @@ def _write_cell(
     if isinstance(value, float | Fraction) or Decimal(f"{float(text):.15g}") == value:
         return sheet.write_number(row, column, float(text))
     return sheet.write_string(row, column, text)  # A spreadsheet would round it.
-
-
-def write_text(path: FilePath, text: str) -> None:
-    write_bytes(path, text.encode(errors="backslashreplace"))
-
-
-def write_bytes(path: FilePath, data: bytes) -> None:
-    with atomically(path) as stream:
-        stream.write(data)

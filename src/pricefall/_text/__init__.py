@@ -1,20 +1,45 @@
 """Wording and tables for people."""
 
-from pricefall._text._printing import Block, Printable, TextTable, View, as_text, blocks_of
-from pricefall._text._words import NOT_TRUTHFUL, counted, figure, inert, listing, plotted, quote
+from pricefall._text._printing import (
+    ROWS_SHOWN,
+    Block,
+    Printable,
+    Sheet,
+    Tabular,
+    TextTable,
+    View,
+    as_text,
+    blocks_of,
+    sheet_of,
+)
+from pricefall._text._words import (
+    NOT_TRUTHFUL,
+    counted,
+    figure,
+    for_terminal,
+    inert,
+    listing,
+    plotted,
+    quote,
+)
 
 __all__ = [
     "NOT_TRUTHFUL",
+    "ROWS_SHOWN",
     "Block",
     "Printable",
+    "Sheet",
+    "Tabular",
     "TextTable",
     "View",
     "as_text",
     "blocks_of",
     "counted",
     "figure",
+    "for_terminal",
     "inert",
     "listing",
     "plotted",
     "quote",
+    "sheet_of",
 ]

@@ -4,8 +4,11 @@ import html
 import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from pricefall._text._words import counted, figure, inert
+
+ROWS_SHOWN = 40
 
 
 def _width(text: str) -> int:
@@ -76,6 +79,16 @@ class View:
     def most(self, usual: int) -> int | None:
         return None if self.whole else usual
 
+    @property
+    def rows(self) -> int | None:
+        """The most rows of a table."""
+        return self.most(ROWS_SHOWN)
+
+    @property
+    def names(self) -> int | None:
+        """The most names in a line."""
+        return self.most(10)
+
     def how(self, in_python: str) -> str:
         return self.remedy or in_python
 
@@ -101,6 +114,24 @@ class Printable:
         )
         # Notebooks would typeset the text between two dollar signs as mathematics.
         return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
+
+
+Sheet = tuple[Sequence[str], Iterable[Sequence[Any]]]
+
+
+class Tabular(Printable):
+    """A result that can be written as one table."""
+
+    def to_dict(self) -> dict[str, Any]:
+        raise NotImplementedError
+
+    def _sheet(self) -> Sheet:
+        """The header and the rows."""
+        raise NotImplementedError
+
+
+def sheet_of(result: Tabular) -> Sheet:
+    return result._sheet()  # noqa: SLF001
 
 
 def blocks_of(result: Printable, view: View) -> Iterable[Block]:

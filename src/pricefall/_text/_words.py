@@ -26,6 +26,11 @@ def inert(thing: object) -> str:
     )
 
 
+def for_terminal(text: str) -> str:
+    """Lines of a file, such as CSV, which elsewhere keeps a label's control characters."""
+    return "\n".join(map(inert, text.split("\n")))
+
+
 def quote(thing: object) -> str:
     """Something of the user's, for an error message."""
     if isinstance(thing, int) and abs(thing) >= 10**60:  # `str` refuses the longest.

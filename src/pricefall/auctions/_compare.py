@@ -87,7 +87,7 @@ class Comparison(Printable):
         return name in _TICKING and self.runs[name].outcome.rule == "approximate"
 
     def _blocks(self, view: View) -> Iterator[Block]:
-        rows, most = [], view.most(40)
+        rows, most = [], view.rows
         columns: dict[str, Outcome] = {}
         for name, run in self.runs.items():
             outcome, truthful = run.outcome, "yes" if run.truthful else "no"

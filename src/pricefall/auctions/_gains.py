@@ -153,7 +153,8 @@ class Gains:
         given = self.given
         units = None
         if given.bulk and not given.unit_demand:
-            _, _, pairs, *_, units = solve(given)
+            efficient = solve(given)
+            pairs, units = efficient.pairs, efficient.units
         elif pairs is None:
             pairs = self.allocation(markups) if given.goal == "welfare" else solve(given).pairs
         rule = mirrored_rule(rule) if given.costs else rule

@@ -234,14 +234,22 @@ def live_auction(
     return _record(room, tuple(named), goods, opening, moves)
 
 
-def _quiet_start(room: _Room, markups: Array) -> Array:
-    """Prices at which nobody wants anything, so that everyone's surplus is known to be zero."""
+def quiet_rise(keen: Callable[[int], Sequence[Hashable]]) -> int:
+    """A rise of all prices after which no bidder is `keen`, so that every surplus is known to be
+    zero."""
     for doubling in range(_MOST_DOUBLINGS):
-        raised: Array = markups + (2**doubling - 1)
-        keen = room.demands(raised).any(axis=1)
-        if not keen.any():
-            return raised
-    raise BidderError(f"bidder {quote(room.bidders[keen.argmax()][0])} demands goods at any price")
+        if not (names := keen(rise := 2**doubling - 1)):
+            return int(rise)
+    raise BidderError(f"bidder {quote(names[0])} demands goods at any price")
+
+
+def _quiet_start(room: _Room, markups: Array) -> Array:
+    def keen(rise: int) -> list[Hashable]:
+        return [
+            room.bidders[k][0] for k in np.flatnonzero(room.demands(markups + rise).any(axis=1))
+        ]
+
+    return markups + quiet_rise(keen)
 
 
 def _record(room: _Room, buyers: Labels, goods: Labels, opening: Array, moves: list[Move]) -> Run:

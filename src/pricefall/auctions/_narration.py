@@ -17,7 +17,7 @@ def narration(
     view: View,
 ) -> Iterator[Block]:
     """`labels` are the buyers' and the goods'. `way` is "Up" or "Down"."""
-    most, few = view.most(40), view.most(10)
+    most, few = view.rows, view.names
     if rounds:
         opening = zip(labels[1], start.tolist(), strict=True)
         named = [f"{good} at {figure(price)}" for good, price in opening]

@@ -20,12 +20,14 @@ from pricefall._model import (
     total,
     widened,
 )
-from pricefall._text import NOT_TRUTHFUL, Block, Printable, TextTable, View, counted, quote
+from pricefall._text import Block, Printable, TextTable, View, counted, quote
 from pricefall.auctions._asked import Asked, QuantityBidder
+from pricefall.auctions._live import quiet_rise
 from pricefall.auctions._narration import narration
 from pricefall.auctions._round import Round, skewness_of
-from pricefall.errors import BidderError, MarketError
+from pricefall.errors import MarketError
 from pricefall.mix import (
+    MIX_CAVEAT,
     Allotment,
     BestBundles,
     Bid,
@@ -37,8 +39,6 @@ from pricefall.mix import (
     read_mix,
     refuse_invalid,
 )
-
-_MOST_DOUBLINGS = 1100  # Past the largest float.
 
 
 class _Trader(Protocol):
@@ -127,10 +127,10 @@ class SubstitutesRun(Printable):
             (str(self.bidders[i]), str(self.goods[j]), self.units.item(i, j), self.prices.item(j))
             for i, j in np.argwhere(self.units).tolist()
         ]
-        yield TextTable(("Bidder", "Good", "Units", "Price"), shown := rows[: view.most(40)])
+        yield TextTable(("Bidder", "Good", "Units", "Price"), shown := rows[: view.rows])
         if len(shown) < len(rows):
             yield view.rest(len(rows) - len(shown), "trade", ".units")
-        yield NOT_TRUTHFUL
+        yield MIX_CAVEAT
 
 
 def substitutes_auction(
@@ -168,7 +168,7 @@ def substitutes_auction(
     """
     given, live = _read(bidders, supply, reserve)
     named = given.bidders
-    mix, step = _in_ticks(given.as_written(), tick, bool(live))
+    mix, step = _in_ticks(given.as_written(), tick)
     refuse_invalid(mix)
     book, floors = Book.of(mix), np.append(widened(mix.reserves()), 0)
     traders: list[_Trader] = [
@@ -217,8 +217,8 @@ def _read(
     return read_mix(sealed, supply, reserve), live
 
 
-def _in_ticks(mix: Mix, tick: Number | None, live: bool) -> tuple[Mix, int]:
-    if tick is None or not live:
+def _in_ticks(mix: Mix, tick: Number | None) -> tuple[Mix, int]:
+    if tick is None:
         return mix, 1
     units, unit = exactly(*read_amount("tick", tick))
     mix = mix.in_unit(mix.unit.shared_with(unit))
@@ -234,8 +234,11 @@ def _opening(prices: Array, traders: list[_Trader], names: Iterable[Hashable], t
     asked = {
         name: each for name, each in zip(names, traders, strict=False) if isinstance(each, Asked)
     }
-    for doubling in range(_MOST_DOUBLINGS):
-        raised = np.append(prices[:-1] + (2**doubling - 1) * tick, np.zeros(1, object))
-        if not (keen := [name for name, each in asked.items() if not each.wants_nothing(raised)]):
-            return raised
-    raise BidderError(f"bidder {quote(keen[0])} demands goods at any price")
+
+    def raised(rise: int) -> Array:
+        return np.append(prices[:-1] + rise * tick, np.zeros(1, object))
+
+    def keen(rise: int) -> list[Hashable]:
+        return [name for name, each in asked.items() if not each.wants_nothing(raised(rise))]
+
+    return raised(quiet_rise(keen))

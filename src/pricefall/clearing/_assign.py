@@ -40,7 +40,8 @@ def assign(
 
     Args:
         costs: The cost of each pair, in any form that `Market` takes.
-        maximize: Whether the numbers are scores, of which the greatest total is wanted.
+        maximize: Whether the numbers are scores, of which the greatest total is wanted. A market
+            or a result whose goal is "max" keeps that goal.
         limit: What it costs to leave a job undone: one number, or one for each. A pair is then made
             only where that beats the limit, or where a minimum needs it.
         supply: The most pairs that each column may have; 1 by default.

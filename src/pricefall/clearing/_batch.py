@@ -1,44 +1,23 @@
 """Clearing many markets of one shape."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from pricefall import _kernel
 from pricefall._arguments import one_of
 from pricefall._model import (
-    INT64_MAX,
-    INTEGER,
     RULES,
     Amounts,
     Array,
-    Goal,
     Indices,
     Matrix,
-    Problem,
     Rule,
     Stack,
-    Unit,
-    beside,
-    convert,
-    frozen,
-    infinite,
-    magnitude,
-    name_position,
-    narrowed,
-    read_amounts,
-    read_nested,
-    require_finite,
-    total,
-    unbounded,
 )
 from pricefall._text import counted
-from pricefall.clearing._native import ROUGH, as_prices, request, thread_count
-from pricefall.clearing._solve import solve
-from pricefall.errors import MarketError
-
-_AXES = ("market", "buyer", "good")
+from pricefall.clearing._native import request
+from pricefall.clearing._stack import solve_stack
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -71,7 +50,8 @@ def clear_batch(
     """Clear many markets at once, each as `clear` would.
 
     Args:
-        stack: Values of shape (markets, buyers, goods). Pad smaller markets with NaN.
+        stack: Values of shape (markets, buyers, goods), or a list of sparse matrices of one shape.
+            Pad smaller markets with NaN.
         prices: "max" or "min".
         reserve: One number, one per good, or an array of shape (markets, goods).
         threads: How many threads to use; by default one per core.
@@ -90,8 +70,9 @@ def clear_stack(
     rough: bool = False,
 ) -> BatchOutcome:
     """If `rough`, floats far smaller than the rest are never looked at again in 128 bits."""
-    assignment, *amounts, unit = _solve_stack(stack, reserve, "welfare", rule, threads, rough)
-    return BatchOutcome(assignment, *(unit.numbers(units) for units in amounts))
+    found = solve_stack(stack, reserve, "welfare", rule, threads, rough)
+    amounts = found.prices, found.totals, found.revenue
+    return BatchOutcome(found.assignment, *map(found.unit.numbers, amounts))
 
 
 def clear_listed(
@@ -148,102 +129,5 @@ def assign_batch(
     """
     goal: Rule = "max" if maximize else "min"
     rule = one_of("prices", goal if prices is None else prices, RULES)
-    assignment, paid, totals, _, unit = _solve_stack(stack, limit, goal, rule, threads)
-    return BatchAssignment(assignment, unit.numbers(paid), unit.numbers(totals))
-
-
-def _solve_stack(
-    stack: Stack,
-    reserve: Amounts | Matrix | None,
-    goal: Goal,
-    rule: Rule,
-    threads: int | None,
-    rough: bool = False,
-) -> tuple[Indices, Array, Array, Array, Unit]:
-    """The assignment, the prices, the welfare or else the total, and the revenue."""
-    count, costs = thread_count(threads, batch=True), goal == "min"
-    values, unit = read_nested(stack, _AXES, costs)
-    floors = None
-    if reserve is not None:
-        name = "reserve" if goal == "welfare" else "limit"
-        floors, own = beside(*_read_reserves(name, reserve, values.shape), unit)
-        shared = unit.shared_with(own)
-        values, floors, unit = convert(values, unit, shared), convert(floors, own, shared), shared
-    if unit.exact and not _totals_fit(values, floors, goal):
-        return *_one_by_one(values, floors, goal, rule), unit
-
-    highest = (rule == "max") != costs
-    how = request(goal, floors is not None, not highest, highest) | ROUGH * rough
-    values, floors = (
-        np.require(values, requirements=["C", "A"]),
-        -floors if costs and floors is not None else floors,
-    )
-    try:
-        assignment, prices, totals, revenue = _kernel.clear_stack(values, floors, how, count)
-    except OverflowError:
-        raise _too_large(values, floors, costs) from None
-    finite = np.isfinite(totals) & (np.isfinite(revenue) | (goal != "welfare"))
-    if not finite.all():
-        raise MarketError(f"market {finite.argmin()}: a total is too large for a float")
-    if goal != "welfare":
-        prices, totals = as_prices(prices, costs), 0 - totals if costs else totals
-    return frozen(assignment), prices, totals, revenue, unit
-
-
-def _read_reserves(name: str, reserve: Any, shape: tuple[int, ...]) -> tuple[Array, Unit]:
-    markets, _, goods = shape
-    first = reserve[0] if isinstance(reserve, list | tuple) and reserve else 0
-    if getattr(reserve, "ndim", 0) < 2 and np.ndim(first) == 0:
-        return read_amounts(name, reserve, range(goods), "good", 0 if name == "reserve" else None)
-    axes = (f"{name} of market", "good")
-    units, unit = read_nested(reserve, axes)
-    if units.shape != (markets, goods):
-        raise MarketError(
-            f"{name} has shape {units.shape}, not (markets, goods) = {markets, goods}"
-        )
-    require_finite(units, name_position(axes, units.shape))
-    return np.array(units, dtype=None if unit.exact else np.float64, order="C"), unit
-
-
-def _totals_fit(values: Array, floors: Array | None, goal: Goal) -> bool:
-    if values.dtype == object or (floors is not None and floors.dtype == object):
-        return False
-    trades = int(min(values.shape[1:]))
-    if goal != "welfare":
-        largest = magnitude(values) + (0 if floors is None else magnitude(floors))
-        return 2 * largest * (trades + 1) < INT64_MAX
-    lowest = 0 if floors is None else int(floors.min(initial=0))
-    return (int(values.max(initial=0)) - lowest) * trades <= INT64_MAX
-
-
-def _one_by_one(
-    values: Array, floors: Array | None, goal: Goal, rule: Rule
-) -> tuple[Indices, Array, Array, Array]:
-    """For integers whose totals do not fit the kernel's int64."""
-    markets, buyers, goods = values.shape
-    assignment = np.full((markets, buyers), -1)
-    prices = np.zeros((markets, goods), dtype=object)
-    totals, revenue = np.zeros((2, markets), dtype=object)
-    for k in range(markets):
-        market = Problem.numbered(np.ascontiguousarray(values[k]), INTEGER)._replace(goal=goal)
-        if floors is not None:
-            market = market.with_reserve(
-                np.broadcast_to(floors, (markets, goods))[k].copy(), INTEGER
-            )
-        found = solve(market, rule)
-        assignment[k, found.pairs[:, 0]], prices[k] = found.pairs[:, 1], found.prices.tolist()
-        totals[k] = found.welfare() if goal == "welfare" else total(found.values)
-        revenue[k] = found.revenue() if goal == "welfare" else 0
-    prices = prices if unbounded(prices).any() else narrowed(prices)
-    return frozen(assignment), prices, narrowed(totals), narrowed(revenue)
-
-
-def _too_large(values: Array, floors: Array | None, costs: bool) -> MarketError:
-    values = -values if costs else values
-    with np.errstate(over="ignore"):
-        gains = values if floors is None else values - floors[..., None, :]
-    position = int((gains == np.inf).argmax())
-    place = name_position(_AXES, values.shape)(position)
-    if values.flat[position] == np.inf:
-        return infinite(place, costs)
-    return MarketError(f"{place}: the value less the reserve is too large for a float")
+    found = solve_stack(stack, limit, goal, rule, threads)
+    return BatchAssignment(found.assignment, *map(found.unit.numbers, (found.prices, found.totals)))

@@ -1,7 +1,6 @@
 """Calls into the compiled kernel."""
 
 import math
-import os
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -9,6 +8,7 @@ import numpy as np
 
 from pricefall import _kernel
 from pricefall._arguments import whole_number
+from pricefall._cores import CORES
 from pricefall._model import (
     INT64_MAX,
     METRICS,
@@ -26,14 +26,13 @@ from pricefall._model import (
 # asked for is None, and so are lots that are all 1.
 Solved = tuple[Indices, Array, Any, Any, Indices | None]
 
-_CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 _LOWEST, _HIGHEST, _GOODS_IN_ROWS, _COSTS, _FLOW, _BULK = 1, 2, 4, 8, 16, 32
 ROUGH, _ONLY_GAINS, _MOST_PAIRS = 64, 128, 256
 _CROWD = 64  # With so many trades to a trader, moving them in bulk beats moving them singly.
 _WIDE = 2  # With so many goods to a buyer, the flow solver is quicker on a turned copy.
 _ZEROS = {"f": np.zeros(()), "i": np.zeros((), np.int64), "O": 0}  # A plain 0 is slower.
 _MOST_THREADS = 256
-_THREADS_FOR_ONE_MARKET = min(_CORES, 8)  # Rows are shared out a few at a time; more would idle.
+_THREADS_FOR_ONE_MARKET = min(CORES, 8)  # Rows are shared out a few at a time; more would idle.
 
 
 place_all = _kernel.place_all
@@ -41,7 +40,7 @@ place_all = _kernel.place_all
 
 def thread_count(threads: int | None, *, batch: bool = False) -> int:
     if threads is None:
-        return _CORES if batch else _THREADS_FOR_ONE_MARKET
+        return CORES if batch else _THREADS_FOR_ONE_MARKET
     return min(whole_number("threads", threads), _MOST_THREADS)
 
 
@@ -67,7 +66,9 @@ def solve_native(
     market: Problem, lowest: bool, highest: bool, threads: int, facts: PointFacts | None = None
 ) -> Solved:
     """Hands the kernel the market, with goods in its rows if that is cheaper."""
-    bids, _, _, _, reserve, supply, quota, goal, min_supply, min_quota, _, _ = market
+    bids, reserve, goal = market.bids, market.reserve, market.goal
+    supply, quota = market.supply, market.quota
+    min_supply, min_quota = market.min_supply, market.min_quota
     how = request(goal, reserve is not None, lowest, highest)
     limits: tuple[Indices | None, ...] | None = None
     if reserve is not None and goal == "min":

@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from pricefall._model import (
     Solution,
     Values,
     billed,
+    frame_of,
     frozen,
     market_of,
     narrowed,
@@ -25,13 +26,16 @@ from pricefall._model import (
     total,
     widened,
 )
-from pricefall._text import Block, Printable, TextTable, View, counted, figure, listing
+from pricefall._text import Block, Sheet, Tabular, TextTable, View, counted, figure, listing
 from pricefall.clearing._detours import losses_without_each
 from pricefall.clearing._solve import solve
 
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Payments(Printable):
+class Payments(Tabular):
     """An efficient allocation, and what each buyer pays for their whole bundle.
 
     Attributes:
@@ -71,11 +75,26 @@ class Payments(Printable):
         ]
         return {"winners": winners, "welfare": self.welfare, "revenue": self.revenue}
 
+    def to_frame(self) -> "DataFrame":
+        """A pandas DataFrame with a row per winner: buyer, goods, payment and surplus."""
+        return frame_of(*self._sheet())
+
+    def _sheet(self) -> Sheet:
+        return ("buyer", "goods", "payment", "surplus"), [
+            (
+                str(each["buyer"]),
+                ", ".join(map(str, _bundle(each))),
+                each["payment"],
+                each["surplus"],
+            )
+            for each in self.to_dict()["winners"]
+        ]
+
     def __repr__(self) -> str:
         return f"<Payments: welfare {figure(self.welfare)}, revenue {figure(self.revenue)}>"
 
     def _blocks(self, view: View) -> Iterator[Block]:
-        winners, most, few = self.to_dict()["winners"], view.most(40), view.most(10)
+        winners, most, few = self.to_dict()["winners"], view.rows, view.names
         size = problem_of(self.market).size()
         yield f"VCG payments: {counted(len(self.pairs), 'trade')} among {size}"
         rows = [

@@ -1,8 +1,10 @@
 """The command line. Its flags and output are public; its Python names are not."""
 
 import gc
-import os
 import sys
+
+from pricefall.cli._streams import guard_streams
+from pricefall.errors import FileError
 
 __all__ = ["main"]
 
@@ -21,21 +23,20 @@ def main() -> None:
     """Run the `pricefall` command."""
     if not any(argument.startswith("--scheduler") for argument in sys.argv):
         sys.meta_path.insert(0, _WithoutPandas())
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            encoding = None if stream.isatty() else "utf-8"
-            stream.reconfigure(encoding=encoding, errors="backslashreplace")
-    gc.disable()  # What the imports make lives to the end; collecting it only costs time.
-    from pricefall.cli._commands import prepared
-
-    run = prepared(sys.argv[1:])
-    gc.freeze()
-    gc.enable()
-
+    guard_streams()
     try:
+        gc.disable()  # What the imports make lives to the end; collecting it only costs time.
+        from pricefall.cli._commands import prepared
+
+        run = prepared(sys.argv[1:])
+        gc.freeze()
+        gc.enable()
         run()
-    finally:
-        try:
-            sys.stdout.flush()
-        except OSError:  # The reader has gone, as `head` does.
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except KeyboardInterrupt:
+        sys.exit(130)
+    except FileError as error:  # Help that cannot be written; commands report their own.
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2)
+    except Exception:  # A fault of pricefall's. Python would exit with 1, as a check that says no.
+        sys.excepthook(*sys.exc_info())
+        sys.exit(70)

@@ -58,11 +58,16 @@ def command_called(name: str) -> Callable[..., None]:
 def prepared(words: Sequence[str]) -> Callable[[], object]:
     """Imports what a command line needs, and returns the function that runs it."""
     if not words or words[0] not in COMMANDS:
-        return partial(application(), prog_name="pricefall")
+        return _by_typer(COMMANDS)
     command = command_called(words[0])
     if (arguments := plain_arguments(command, words[1:])) is None:
-        return partial(application(words[:1]), prog_name="pricefall")
+        return _by_typer(words[:1])
     return partial(_run, command, arguments)
+
+
+def _by_typer(commands: Sequence[str]) -> Callable[[], object]:
+    """On Windows it would take a label with * or % for a pattern, unless told not to."""
+    return partial(application(commands), prog_name="pricefall", windows_expand_args=False)
 
 
 def _run(command: Callable[..., None], arguments: dict[str, object]) -> None:
@@ -71,10 +76,6 @@ def _run(command: Callable[..., None], arguments: dict[str, object]) -> None:
         command(**arguments)
     except typer.Exit as end:
         sys.exit(end.exit_code)
-    except KeyboardInterrupt:
-        sys.exit(130)
-    except BrokenPipeError:
-        sys.exit(1)
 
 
 def _root(
@@ -82,7 +83,7 @@ def _root(
 ) -> None:
     """Clear matching markets: who gets what, and at which prices.
 
-    Exit status: 0 done, 1 a check said no, 2 bad input.
+    Exit status: 0 done, 1 a check said no, 2 bad input or output that cannot be written.
     """
     if version:
         print(f"pricefall {pricefall.__version__}")

@@ -3,8 +3,8 @@ from typing import Annotated
 from typer import Option
 
 import pricefall as pf
-from pricefall._model import problem_of
-from pricefall.cli._input import Prices, takes_market
+from pricefall._model import problem_of, rule_for
+from pricefall.cli._input import OwnPrices, takes_market
 from pricefall.cli._output import Format, Output, Whole, show
 from pricefall.explain import explain_some
 
@@ -18,14 +18,15 @@ def explain(
     buyer: Annotated[
         list[str] | None, Option(metavar="LABEL", help="Only this buyer; likewise.")
     ] = None,
-    prices: Prices = "max",
+    prices: OwnPrices = None,
     form: Format = None,
     output: Output = None,
     whole: Whole = False,
 ) -> None:
     """Say why each price is what it is, and why each bid won or lost."""
+    rule = rule_for(prices, market, problem_of(market))
     if good or buyer:
-        why = explain_some(problem_of(market), prices, good or [], buyer or [])
+        why = explain_some(problem_of(market), rule, good or [], buyer or [])
     else:
-        why = pf.explain(market, prices=prices)
+        why = pf.explain(market, prices=rule)
     show(why, form, output, whole)

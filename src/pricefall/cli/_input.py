@@ -27,6 +27,9 @@ Command = Callable[..., None]
 Options = dict[str, Any]
 
 Prices = Annotated[Rule, Option(help="The greatest or the least clearing prices.")]
+OwnPrices = Annotated[
+    Rule | None, Option(help="The greatest or the least: by default max prices, or min payments.")
+]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")]
 File = Annotated[str, Argument(metavar="FILE", help="The bids; - for standard input.")]
 Log = Annotated[

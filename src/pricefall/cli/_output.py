@@ -10,12 +10,10 @@ from typing import Annotated, Any, Literal
 from typer import Option
 
 from pricefall._arguments import Progress
-from pricefall._model import Outcome
 from pricefall._tables import json_text, write_text
-from pricefall._text import View, as_text, inert
+from pricefall._text import Tabular, View, as_text, for_terminal, inert
 from pricefall.errors import FileError
 from pricefall.files import outcome_csv, write_outcome
-from pricefall.mix import MixOutcome
 
 Format = Annotated[
     Literal["table", "text", "json"] | None,
@@ -23,11 +21,12 @@ Format = Annotated[
 ]
 Output = Annotated[Path | None, Option("-o", "--output", metavar="OUT", help="Write to this file.")]
 OutcomeFormat = Annotated[
-    Literal["table", "json", "csv"] | None,
+    Literal["table", "text", "json", "csv"] | None,
     Option("--format", help="By default it follows OUT's extension: .json, .csv or .xlsx."),
 ]
 Whole = Annotated[bool, Option("--all", help="Do not abridge a long table.")]
 
+TABLE_SUFFIXES = (".csv", ".json", ".xlsx", ".ods", ".parquet", ".html")
 _PAUSE = 5  # Seconds between lines of progress.
 
 
@@ -68,20 +67,14 @@ def deliver(text: str, output: Path | None) -> None:
         say(f"Wrote {inert(output)}.")
         return
     meter.erase()
-    try:
-        # JSON escapes control characters itself; CSV must keep them, except on a terminal.
-        sys.stdout.write("\n".join(map(inert, text.split("\n"))) if sys.stdout.isatty() else text)
-        sys.stdout.flush()
-    except BrokenPipeError:
-        raise
-    except OSError as error:
-        raise FileError(f"standard output cannot be written ({error.strerror})") from None
+    sys.stdout.write(for_terminal(text) if sys.stdout.isatty() else text)
+    sys.stdout.flush()
 
 
 def show(result: Any, form: str | None, output: Path | None, whole: bool = False) -> None:
     """Any `Printable` that has `to_dict`. A file always gets the whole of it."""
     suffix = "" if output is None else output.suffix.lower()
-    if form is None and suffix in (".csv", ".xlsx", ".ods", ".parquet", ".html"):
+    if form is None and suffix in TABLE_SUFFIXES and suffix != ".json":
         raise FileError(f"{inert(output)}: this command writes text or JSON; use .txt or .json")
     if form == "json" or (form is None and suffix == ".json"):
         deliver(json_text(result.to_dict()) + "\n", output)
@@ -89,9 +82,7 @@ def show(result: Any, form: str | None, output: Path | None, whole: bool = False
         deliver(as_text(result, View(whole or output is not None, "--all")) + "\n", output)
 
 
-def show_outcome(
-    outcome: Outcome | MixOutcome, form: str | None, output: Path | None, whole: bool
-) -> None:
+def show_outcome(outcome: Tabular, form: str | None, output: Path | None, whole: bool) -> None:
     if output is not None and form is None and output.suffix.lower() not in ("", ".txt"):
         write_outcome(outcome, output)
         say(f"Wrote {inert(output)}.")

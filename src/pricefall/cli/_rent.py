@@ -15,7 +15,7 @@ from pricefall.cli._input import (
     table_flags,
     takes_flags,
 )
-from pricefall.cli._output import Format, Output, Whole, say, show
+from pricefall.cli._output import OutcomeFormat, Output, Whole, say, show_outcome
 from pricefall.files import MarketReading, read_household
 
 
@@ -37,7 +37,7 @@ def rent(
         str | None, Option(metavar="NUMBER|FILE", help="The most that each person can pay.")
     ] = None,
     places: Annotated[int, Option(metavar="N", help="The decimal places of the rents.")] = 2,
-    form: Format = None,
+    form: OutcomeFormat = None,
     output: Output = None,
     whole: Whole = False,
 ) -> None:
@@ -49,7 +49,7 @@ def rent(
     market, budgets = read_household(file, reading, budget)
     amount = _common_sum(market, reading) if amount is None else amount
     say(reading.summary())
-    show(
+    show_outcome(
         pf.divide_rent(market_of(market), amount, budgets=budgets, places=places),
         form,
         output,

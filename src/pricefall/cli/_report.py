@@ -4,8 +4,9 @@ from typing import Annotated
 from typer import Option
 
 import pricefall as pf
+from pricefall._model import USUAL_PRICES
 from pricefall._text import inert
-from pricefall.cli._input import Prices, takes_market
+from pricefall.cli._input import OwnPrices, takes_market
 from pricefall.cli._output import say
 
 
@@ -15,11 +16,11 @@ def report(
     output: Annotated[
         Path, Option("-o", "--output", metavar="OUT", help="The HTML file to write.")
     ],
-    prices: Prices = "max",
+    prices: OwnPrices = None,
     title: Annotated[str, Option(metavar="TEXT", help="The page's heading.")] = "Market report",
 ) -> None:
     """Write an offline page with the outcome, the price ranges and a replay."""
     if output.suffix.lower() not in ("", ".html", ".htm"):
         raise pf.FileError(f"{inert(output)}: the name must end in .html")
-    pf.write_report(market, output, prices=prices, title=title)
+    pf.write_report(market, output, prices=prices or USUAL_PRICES, title=title)
     say(f"Wrote {inert(output)}.")

@@ -1,11 +1,13 @@
 import pricefall as pf
 from pricefall.cli._input import takes_bids
-from pricefall.cli._output import Format, Output, Whole, show
+from pricefall.cli._output import TABLE_SUFFIXES, OutcomeFormat, Output, Whole, show_outcome
 
 
 @takes_bids
 def vcg(
-    market: pf.Market, form: Format = None, output: Output = None, whole: Whole = False
+    market: pf.Market, form: OutcomeFormat = None, output: Output = None, whole: Whole = False
 ) -> None:
     """Find each buyer's truthful VCG payment, with any quotas."""
-    show(pf.vcg_payments(market), form, output, whole)
+    if form is None and output is not None and output.suffix.lower() not in TABLE_SUFFIXES:
+        form = "text"  # Any other name gets text.
+    show_outcome(pf.vcg_payments(market), form, output, whole)

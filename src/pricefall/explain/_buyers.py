@@ -7,10 +7,10 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from pricefall._model import Array, Indices, Number, Solution, bounded
+from pricefall._model import Array, Indices, Number, Solution, bounded, is_endless, ordinal
 from pricefall._text import Block, Printable, TextTable, View, counted, figure, quote
 from pricefall.explain._thresholds import Thresholds
-from pricefall.explain._wording import FOR_COSTS, FOR_VALUES, Wording
+from pricefall.explain._wording import FOR_COSTS, FOR_RANKS, FOR_VALUES, Wording
 
 
 @dataclass(frozen=True)
@@ -82,7 +82,7 @@ class BuyerStory(Printable):
         return text
 
     def _deal(self, option: Option) -> str:
-        if bounded(option.price) != option.price:
+        if is_endless(option.price):
             return f"{quote(option.good)}, whose {self._says.price} has no bound"
         return f"{quote(option.good)} for {figure(option.price)}, gaining {figure(option.surplus)}"
 
@@ -95,7 +95,7 @@ class BuyerStory(Printable):
                 *map(bounded, (o.price, o.surplus)),
                 "won" if o.won else o.shortfall,
             )
-            for o in self.options[: view.most(10)]
+            for o in self.options[: view.names]
         ]
         if rows:
             words = self._says.good, self._says.bid, self._says.price, "surplus", "short by"
@@ -110,6 +110,40 @@ class _PlacingStory(BuyerStory):
 
 class _BidderStory(_PlacingStory):
     _says = FOR_COSTS
+
+
+class _RankStory(_PlacingStory):
+    """Nobody is paid, so it tells what each other option would do to the total of the ranks."""
+
+    _says = FOR_RANKS
+
+    def _sentences(self) -> str:
+        name, won = f"Participant {quote(self.buyer)}", self.options[: len(self.goods)]
+        if not self.options:
+            return f"{name} is not placed, having chosen nothing."
+        places = "; ".join(f"{quote(o.good)}, their {ordinal(int(o.value))} choice" for o in won)
+        text = f"{name} gets {places}." if won else f"{name} is not placed."
+        worst = max((option.value for option in won), default=math.inf)
+        better = [option for option in self.options[len(won) :] if option.value < worst]
+        if not better:
+            return text
+        near = better[0]
+        if near.shortfall is None:
+            result = "break a bound, or leave fewer placed"
+        elif near.shortfall:
+            result = f"add {figure(near.shortfall)} to the total of the ranks"
+        else:
+            result = "leave the total of the ranks the same: they lost a tie"
+        return f"{text}\nGiving them {quote(near.good)} would {result}."
+
+    def _blocks(self, view: View) -> Iterator[Block]:
+        yield self._sentences()
+        shown = self.options[: view.names]
+        rows = [(str(o.good), o.value, "given" if o.won else o.shortfall) for o in shown]
+        if rows:
+            yield TextTable(("Option", "Rank", "Would add"), rows)
+        if hidden := len(self.options) - len(rows):
+            yield view.rest(hidden, "option", ".options")
 
 
 class BuyerStories:
@@ -159,4 +193,5 @@ class BuyerStories:
             ranked.append(((not option.won, barred, 0 if option.won else short), option))
         options = tuple(option for _, option in sorted(ranked, key=lambda each: each[0]))
         story = {"welfare": BuyerStory, "max": _PlacingStory, "min": _BidderStory}[market.goal]
+        story = _RankStory if market.ranked and market.costs else story
         return story(market.buyers[buyer], tuple(o.good for o in options if o.won), options)

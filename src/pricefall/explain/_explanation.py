@@ -4,9 +4,8 @@ from collections.abc import Hashable, Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
-from pricefall._arguments import one_of
 from pricefall._model import (
-    RULES,
+    USUAL_PRICES,
     Amounts,
     Counts,
     Outcome,
@@ -16,6 +15,7 @@ from pricefall._model import (
     ends_as_outcomes,
     find_label,
     read_unscanned,
+    rule_for,
 )
 from pricefall._text import Block, Printable, View, blocks_of
 from pricefall.clearing import solve_both
@@ -64,7 +64,7 @@ class Explanation(Printable):
         return BuyerStories(self._solution, self._dearest)
 
     def _blocks(self, view: View) -> Iterator[Block]:
-        most, how = view.most(10), view.how("to_dict()")
+        most, how = view.names, view.how("to_dict()")
         for good in self._goods[:most]:
             yield from blocks_of(self._stories.of(good), view)
         for story in self._buyer_stories.of(self._buyers[:most]):
@@ -87,7 +87,7 @@ def explain_some(
 def explain(
     values: Values,
     *,
-    prices: Rule = "max",
+    prices: Rule = USUAL_PRICES,
     reserve: Amounts | None = None,
     supply: Counts | None = None,
     quota: Counts | None = None,
@@ -95,7 +95,9 @@ def explain(
 ) -> Explanation:
     """Clear a market, ready to say why. Arguments are as for `clear`.
 
-    For costs, pass the `Assignment` or a `Market` with a goal. "max" is then the greatest payments.
+    It also takes the result of `clear`, `assign` or `product_mix`, or a `Market` with a goal.
+    Unless `prices` is given, it then tells of the prices that the result has, or that `assign`
+    would give.
 
     >>> bids = {"Ann": {"Top": 9, "Side": 4}, "Bo": {"Top": 7, "Side": 3}, "Cy": {"Side": 1}}
     >>> why = explain(bids)
@@ -110,6 +112,6 @@ def explain(
     >>> why.buyer("Cy").options[0].shortfall
     2
     """
-    rule = one_of("prices", prices, RULES)
     market = read_unscanned(values, reserve, supply, quota, quantity=quantity)
+    rule = rule_for(prices, values, market)
     return Explanation(market, rule, range(len(market.goods)), range(len(market.buyers)))

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, ClassVar
 
-from pricefall._model import Number, Solution
+from pricefall._model import Number, Solution, is_endless
 from pricefall._text import Block, Printable, View, figure, listing, quote
-from pricefall.explain._wording import FOR_COSTS, FOR_VALUES, Wording
+from pricefall.explain._wording import FOR_COSTS, FOR_RANKS, FOR_VALUES, Wording
 from pricefall.verify import holding_in_place
 
 
@@ -51,6 +51,7 @@ class GoodStory(Printable):
     """
 
     _costs: ClassVar[bool] = False
+    _says: ClassVar[Wording] = FOR_VALUES
 
     good: Hashable
     buyers: tuple[Hashable, ...]
@@ -72,7 +73,7 @@ class GoodStory(Printable):
         says, (low, high) = self._says, map(figure, (self.min_price, self.max_price))
         fate = f"goes to {listing(list(map(quote, self.buyers)))}" if self.buyers else says.unsold
         lines = [f"{says.good.capitalize()} {quote(self.good)} {fate}. {self._span()}."]
-        if self.min_price == self.max_price and _is_endless(self.max_price):
+        if self.min_price == self.max_price and is_endless(self.max_price):
             chain = f"It, or a {says.good} that a chain of switches leads to,"
             who = chain if self.buyers else "It"
             lines.append(f"{who} has room left at any {says.price}. A limit would give a bound.")
@@ -81,13 +82,9 @@ class GoodStory(Printable):
             lines += self._side(f"No lower than {low}", 0, self.min_price, self.floor)
         yield "\n".join(lines)
 
-    @property
-    def _says(self) -> Wording:
-        return FOR_COSTS if self._costs else FOR_VALUES
-
     def _span(self) -> str:
         low, high = figure(self.min_price), figure(self.max_price)
-        match _is_endless(self.min_price), _is_endless(self.max_price):
+        match is_endless(self.min_price), is_endless(self.max_price):
             case True, True:
                 return f"Its {self._says.price} has no bound"
             case True, False:
@@ -98,7 +95,7 @@ class GoodStory(Printable):
 
     def _side(self, claim: str, end: int, price: Number, chain: tuple[Link, ...]) -> list[str]:
         says, worse = self._says, bool(end) != self._costs
-        if not _is_endless(price):
+        if not is_endless(price):
             sentences = self._if_worse(chain) if worse else self._if_easier(chain)
             return [f"{claim}, because at {says.ends[end]}:", *_bullets(sentences)]
         names = listing(list(map(quote, self.buyers)))
@@ -137,11 +134,11 @@ class GoodStory(Printable):
 
 
 class _JobStory(GoodStory):
-    _costs = True
+    _costs, _says = True, FOR_COSTS
 
 
-def _is_endless(price: Number) -> bool:
-    return price in (math.inf, -math.inf)
+class _OptionStory(_JobStory):
+    _says = FOR_RANKS
 
 
 def _bullets(sentences: Iterator[str], most: int = 12) -> list[str]:
@@ -195,7 +192,8 @@ class GoodStories:
         market, number = self._high.problem, self._high.unit.number
         ceilings, floors = self._chains
         endless = math.inf if market.costs else -math.inf
-        return (_JobStory if market.costs else GoodStory)(
+        story = (_OptionStory if market.ranked else _JobStory) if market.costs else GoodStory
+        return story(
             market.goods[good],
             tuple(self._holders[good]),
             number(endless if market.unlimited else self._reserves[good]),

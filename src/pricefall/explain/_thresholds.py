@@ -50,8 +50,8 @@ class Thresholds:
     @cached_property
     def _graph(self) -> Constraints:
         """One more unit for a buyer closes a cycle, whose rest is a way from them to the good."""
-        market, _, pairs, *_, units = self._solution
-        return Constraints(market, Allocation.of(market, pairs, units))
+        found, market = self._solution, self._solution.problem
+        return Constraints(market, Allocation.of(market, found.pairs, found.units))
 
     def _shortest(self, starts: Mask) -> tuple[Array, Mask]:
         graph = self._graph

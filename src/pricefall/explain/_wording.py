@@ -41,3 +41,4 @@ FOR_COSTS = Wording(
     any_keener="any less",
     none_worth_it="no job pays more than it would cost them",
 )
+FOR_RANKS = FOR_COSTS._replace(buyer="participant", good="option", bid="rank")

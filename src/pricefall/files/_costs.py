@@ -113,7 +113,7 @@ def point_to_assign(reading: MarketReading, doubt: str) -> None:
     if not reading.assigning and not reading.warnings:
         reading.warnings.append(
             f"Note: {doubt}, but the numbers were read as bids, so the greatest win. "
-            "For the least total, use pricefall assign."
+            "For the least total, use pricefall assign; explain, report and verify take --assign."
         )
 
 

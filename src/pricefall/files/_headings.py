@@ -84,8 +84,8 @@ def _are_labels(cells: list[str], corner: str, labelled: bool) -> bool | None:
 
 def _doubt(cells: list[str], flag: str) -> str:
     shown = listing([quote(cell) for cell in cells], 5)
-    for word in filter(is_text, cells[1:]):
-        return f"{quote(word)} is not a number; if {shown} are labels, pass --{flag}"
+    if words := list(filter(is_text, cells[1:])):
+        return f"{quote(words[0])} is not a number; if {shown} are labels, pass --{flag}"
     return f"{shown} could be labels or values; pass --{flag} or --no-{flag}"
 
 

@@ -139,7 +139,9 @@ class _Judge:
 
     def refuse_spare(self) -> None:
         """Beside the only prices, labels may name the good, and numbers be more prices."""
-        for k in self.free() if "good" not in self.of else ():
+        if "good" in self.of:
+            return
+        for k in self.free():
             cells, name = self.table.column(k), self.table.argument(k)
             if hint(self.headings[k]) in ("id", "time") or cells.kind() not in ("text", "number"):
                 continue

@@ -21,13 +21,14 @@ from pricefall._tables import (
     without_blank_columns,
 )
 from pricefall._text import counted, quote
-from pricefall.files._amounts import amounts_in, by_label
-from pricefall.files._bids import TOTAL_CAUSE, agreed_amounts, named_like
+from pricefall.files._amounts import amounts_in, by_label, rough_floats
+from pricefall.files._bids import agreed_amounts, named_like
 from pricefall.files._list_columns import SELLS, ListColumns, find_list_columns, heads_lists
-from pricefall.files._names import RESERVE_PATTERN, TOTAL_PATTERN
+from pricefall.files._names import RESERVE_PATTERN
 from pricefall.files._options import ColumnName, ColumnNames, MarketReading, Totals
 from pricefall.files._supply import read_supply
 from pricefall.files._terms import read_term
+from pricefall.files._totals import without_totals
 from pricefall.mix import BidLists, Supply
 
 _OFFERING = r"(?i)^(supply|ask)s?:?$"
@@ -79,8 +80,9 @@ def read_bid_lists(
     )
     columns = find_list_columns(table, reading)
     table.refuse_ragged(max(columns.bidder, columns.quantity), reading)
-    lists = _lists(_without_totals(table, columns, reading), columns, reading)
-    reading.notes.append(repr(lists)[len("<BidLists: ") : -1])
+    numbers = [rough_floats(table.column(k), reading) for k in (columns.quantity, *columns.prices)]
+    table = without_totals(table, columns.bidder, np.column_stack(numbers), reading)
+    lists = _lists(table, columns, reading)
     if supply is not None:
         lists = replace(lists, supply=read_supply(supply, lists.goods, reading, decimal))
     if reserve is not None:
@@ -88,16 +90,6 @@ def read_bid_lists(
     if note is not None:
         note(reading.summary())
     return lists
-
-
-def _without_totals(table: Table, columns: ListColumns, reading: MarketReading) -> Table:
-    totals = named_like(table.column(columns.bidder).text(), TOTAL_PATTERN) & (
-        reading.totals != "keep"
-    )
-    if totals.any() and reading.totals is None:
-        raise reading.error(TOTAL_CAUSE, table.place(int(totals.argmax()), columns.bidder))
-    reading.notes += [f"{counted(int(totals.sum()), 'total')} dropped"] * bool(totals.any())
-    return table.rows(~totals) if totals.any() else table
 
 
 def _offers(
@@ -159,6 +151,7 @@ def _lists(table: Table, columns: ListColumns, reading: MarketReading) -> BidLis
         terms[name] = _term_by_good(table, column, columns.good, goods, reading)
     reading.notes += [f"{name} from the file" for name, given in terms.items() if given]
     bids = np.flatnonzero(~(whole | selling))
+    reading.notes.append(f"{counted(len(bids), 'bid')} on {counted(len(goods), 'good')}")
     owners, bidders = labels[bids].coded()
     supply = dict.fromkeys(goods, 0) | terms["supply"] if selling.any() else terms["supply"]
     parts = owners, (sizes[bids], lot), (values[bids], unit)

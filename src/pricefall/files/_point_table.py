@@ -30,12 +30,12 @@ from pricefall._tables import (
 from pricefall._text import listing, quote
 from pricefall.errors import FileError
 from pricefall.files._amounts import amounts_in, by_label, complaint, parse_amounts, rough_floats
-from pricefall.files._bids import TOTAL_CAUSE, special_names
 from pricefall.files._contents import id_doubt
 from pricefall.files._costs import bound_named, side_assigned, term_named
 from pricefall.files._evidence import Evidence
-from pricefall.files._names import TOTAL_PATTERN, hint, role, words_of
+from pricefall.files._names import hint, role, words_of
 from pricefall.files._options import MarketReading, listed
+from pricefall.files._totals import without_totals
 
 _WEIGHTS = {"weight", "weights", "mass", "count", "population", "people", "students", "pupils"}
 
@@ -73,7 +73,7 @@ def read_point_table(
     table.refuse_ragged(max(*axes, *named.values(), 0), reading)
     labels = None
     if side in named:
-        table = _without_totals(table, named[side], reading)
+        table = without_totals(table, named[side], None, reading)
         labels = _labels(table, named.pop(side), reading)
 
     points = np.column_stack([_coordinates(table, column, reading) for column in axes])
@@ -223,15 +223,6 @@ def _label_column(seen: Evidence, rest: list[int], reading: MarketReading) -> in
             answers = {"--labels": "if it is labels", "--no-labels": "if it is a coordinate"}
             raise reading.question(f"{table.called(first)} {doubt}", answers)
     return None
-
-
-def _without_totals(table: Table, column: int, reading: MarketReading) -> Table:
-    totals = special_names(table.column(column).text(), TOTAL_PATTERN)
-    if reading.totals == "keep" or not totals.any():
-        return table
-    if reading.totals is None:
-        raise reading.error(TOTAL_CAUSE, table.place(int(totals.argmax()), column))
-    return table.rows(~totals)
 
 
 def _labels(table: Table, column: int, reading: MarketReading) -> Labels:

@@ -4,8 +4,6 @@ import re
 from dataclasses import dataclass
 from functools import partial
 
-import numpy as np
-
 from pricefall._model import Array, as_floats
 from pricefall._tables import (
     Kind,
@@ -19,11 +17,10 @@ from pricefall._tables import (
 )
 from pricefall._text import counted, quote
 from pricefall.files._amounts import amounts_in, rough_floats
-from pricefall.files._bids import TOTAL_CAUSE, named_like
 from pricefall.files._evidence import Evidence
-from pricefall.files._names import RESERVE_PATTERN, TOTAL_PATTERN, hint, role, side_named
+from pricefall.files._names import RESERVE_PATTERN, hint, role, side_named
 from pricefall.files._options import CORE, ColumnName, MarketReading
-from pricefall.files._strays import summing_line
+from pricefall.files._totals import without_totals
 from pricefall.positions import Bidders
 
 _EXPECTED = "expected a header with columns bidder and bid, and perhaps quality and weight"
@@ -57,7 +54,8 @@ def read_bidders(source: Source, reading: PositionReading) -> Bidders:
     columns = _columns(table, reading)
     table.refuse_ragged(columns["value"], reading)
     if "buyer" in columns:
-        table = _without_totals(table, columns, reading)
+        bids = rough_floats(table.column(columns["value"]), reading)
+        table = without_totals(table, columns["buyer"], bids[:, None], reading)
     labels = (
         table.column(columns["buyer"]).texts()
         if "buyer" in columns
@@ -132,19 +130,6 @@ def _columns(table: Table, reading: PositionReading) -> dict[str, int]:
         answers[" ".join(f"--ignore-column {table.argument(k)}" for k in spare)] = "to do without"
         raise reading.question(f"{table.called(spare[0])} holds numbers, and has no role", answers)
     return columns
-
-
-def _without_totals(table: Table, columns: dict[str, int], reading: MarketReading) -> Table:
-    if reading.totals == "keep":
-        return table
-    labels = table.column(columns["buyer"])
-    totals = named_like(labels.text(), TOTAL_PATTERN)
-    bids = rough_floats(table.column(columns["value"]), reading)
-    if (row := summing_line(bids[:, None], labels.texts())) is not None:
-        totals = totals | (np.arange(len(totals)) == row)
-    if totals.any() and reading.totals is None:
-        raise reading.error(TOTAL_CAUSE, table.place(int(totals.argmax()), columns["buyer"]))
-    return table.rows(~totals)
 
 
 def _check_labels(labels: list[str], table: Table, reading: Reading) -> None:

@@ -179,6 +179,8 @@ def read_with(source: Source | Frame, reading: MarketReading, terms: Mapping[str
         and holds_ranks(market)
     ):
         point_to_assign(reading, "every row looks like a ranking, with 1 for the first choice")
+    if market.costs and not reading.native and min(market.shape) > 1 and holds_ranks(market):
+        market = market._replace(ranked=True)
     reading.notes.append(market.size() + ("" if market.exact else ", as floats"))
     return market
 
@@ -195,14 +197,16 @@ def read_parts(
     given = {name: term for name, term in terms.items() if name in SIDE_OF and term is not None}
     if market.goal != "welfare":
         for each in (parts, given):
+            if "reserve" in each and "limit" in each:
+                raise reading.error("there is both a reserve and a limit; give only the limit")
             if "reserve" in each:
-                each.setdefault("limit", each.pop("reserve"))
+                each["limit"] = each.pop("reserve")
     reading.given = given.keys()
     for name, term in given.items():
         replaced = ("quota", "quantity") if name in ("quota", "quantity") else (name,)
         for old in replaced:
-            if old not in given or old == name:
-                reading.notes += [f"the file's {old} replaced"] * (parts.pop(old, None) is not None)
+            if (old not in given or old == name) and parts.pop(old, None) is not None:
+                reading.notes.append(f"the file's {old} replaced")
         known = market.buyers if SIDE_OF[name] == "buyer" else market.goods
         parts[name] = read_term(name, term, known, reading, decimal)
         if reading.open_goods and SIDE_OF[name] == "good" and isinstance(parts[name], dict):

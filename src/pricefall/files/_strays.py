@@ -103,7 +103,9 @@ def _suspects(numbers: Numbers) -> list[int]:
 def refuse_doubtful_columns(numbers: Numbers, reading: MarketReading) -> None:
     table, suspects = numbers.table, _suspects(numbers)
     noun = "buyer" if reading.transpose else "good"
-    for k in suspects if len(numbers.columns) > 1 else ():
+    if len(numbers.columns) <= 1:
+        return
+    for k in suspects:
         column = numbers.columns[k]
         name, heading = table.argument(column), table.headings[column]
         keep = {f"--keep-column {name}": f"if it is a {noun}"}

@@ -67,9 +67,8 @@ def read_term(
     finder = LabelFinder(known, market.open_goods and SIDE_OF[name] == "good")
     if isinstance(content, Grid):
         amounts = _from_table(content, name, finder, reading)
-        market.warnings += reading.warnings * (
-            market.assigning and f"min_{name}" not in market.given
-        )
+        if market.assigning and f"min_{name}" not in market.given:
+            market.warnings += reading.warnings
         return amounts
     assert isinstance(content, Document)
     if isinstance(content.root, list) and set(map(type, content.root)) == {dict}:

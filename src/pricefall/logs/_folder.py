@@ -7,6 +7,7 @@ is doubled.
 
 import os
 import re
+import stat
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
@@ -14,7 +15,7 @@ from dataclasses import dataclass
 
 import pyarrow as pa
 
-from pricefall._tables import Place, writing
+from pricefall._tables import Place, inherit, writable_status, writing
 from pricefall._text import inert, quote
 from pricefall.errors import FileError
 from pricefall.logs._parts import UNFINISHED
@@ -83,7 +84,10 @@ def drafted(folder: Place) -> Iterator[Draft]:
         _refuse_other_files(folder)
         draft = Place(folder.name, folder.new_draft().path, folder.remote)
         if not folder.remote:
+            old = writable_status(folder.path)
             os.mkdir(draft.path)
+            if old is not None and not inherit(draft.path, folder.path, old):
+                os.chmod(draft.path, stat.S_IMODE(old.st_mode))
         elif not folder.parent.path:
             raise FileError(f"{inert(folder.name)}: name a folder within it")
         else:

@@ -86,7 +86,7 @@ class LogOutcome(Printable):
         yield TextTable((), totals)
         yield NOT_TRUTHFUL
         if self.skipped_files:
-            yield f"Files not read: {listing(self.skipped_files, view.most(10))}"
+            yield f"Files not read: {listing(self.skipped_files, view.names)}"
         if self.failures:
             most, how = view.most(20), view.how(".failures")
             lines = [f"- {quote(name)}: {inert(why)}" for name, why in self.failures.items()]

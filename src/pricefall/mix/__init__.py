@@ -10,7 +10,6 @@ from pricefall.mix._lists import BidLists
 from pricefall.mix._lists import Supply as Supply
 from pricefall.mix._lists import read_mix as read_mix
 from pricefall.mix._outcome import MIX_CAVEAT as MIX_CAVEAT
-from pricefall.mix._outcome import MIX_FIELDS as MIX_FIELDS
 from pricefall.mix._outcome import Curves as Curves
 from pricefall.mix._outcome import MixOutcome
 from pricefall.mix._outcome import curves_of as curves_of

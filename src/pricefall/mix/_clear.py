@@ -43,6 +43,6 @@ def product_mix(
     if not (mix.lots < 0).any():
         return MixOutcome(mix, rule, clear_positive(mix))
     refuse_invalid(exact := mix.as_written())
-    lots, *ends = clear_signed(exact)
-    low, high = (convert(end, exact.unit, mix.unit) for end in ends)
-    return MixOutcome(mix, rule, Cleared(lots, low, high))
+    found = clear_signed(exact)
+    low, high = (convert(end, exact.unit, mix.unit) for end in (found.low, found.high))
+    return MixOutcome(mix, rule, Cleared(found.lots, low, high))

@@ -19,10 +19,12 @@ from pricefall._model import (
     Unit,
     added_up,
     beside,
+    cells_of,
     convert,
     from_cells,
     infinite,
     listed_by_label,
+    per_trader,
     read_amounts,
     read_labels,
     require_finite,
@@ -58,8 +60,8 @@ class BidLists:
     _owners: Indices
     _quantities: _Read
     _values: _Read
-    supply: Any = None
-    reserve: Any = None
+    supply: Supply | None = None
+    reserve: Amounts | None = None
 
     def __repr__(self) -> str:
         return (
@@ -71,6 +73,8 @@ class BidLists:
 
 
 def read_mix(bids: Lists, supply: Supply | None, reserve: Amounts | None) -> Mix:
+    if _is_list(supply) and not hasattr(supply, "keys"):
+        supply = cells_of(supply)
     lists = bids if isinstance(bids, BidLists) else _from_python(bids, supply)
     supply = lists.supply if supply is None else supply
     if supply is None:
@@ -145,7 +149,7 @@ def _values(offers: list[Any], goods: Labels, place: Place) -> _Read:
         if type(offer) is not list:
             if hasattr(offer, "keys"):
                 offer = listed_by_label(place(bid), offer, goods, "good", np.nan)
-            offer = offer.tolist() if isinstance(offer, np.ndarray) else list(offer)
+            offer = cells_of(offer)
         if len(offer) != len(goods):
             raise MarketError(
                 f"{place(bid)} has {counted(len(offer), 'price')} for "
@@ -166,21 +170,13 @@ def _steps(
     supply: Any, reserve: Amounts | None, goods: Labels, money: Unit
 ) -> tuple[Indices, _Read, _Read]:
     """The good, the quantity and the ask of each step. No ask is under a reserve that is given."""
-    if hasattr(supply, "keys"):
-        curves = listed_by_label("supply", supply, goods, "good", None)
-    else:
-        curves = list(supply) if _is_list(supply) else [supply] * len(goods)
-    if len(curves) != len(goods):
-        raise MarketError(
-            f"supply has {counted(len(curves), 'entry', 'entries')} for "
-            f"{counted(len(goods), 'good')}"
-        )
+    curves = per_trader("supply", supply, goods, "good", None)
     floors = read_amounts("reserve", 0 if reserve is None else reserve, goods, "good", 0)
     steps: list[tuple[int, object, object]] = []
     for good, (curve, floor) in enumerate(
         zip(curves, floors[1].numbers(floors[0]).tolist(), strict=True)
     ):
-        for step in (list(curve) or [(0, floor)]) if _is_list(curve) else [(curve, floor)]:  # type: ignore[call-overload]
+        for step in (cells_of(curve) or [(0, floor)]) if _is_list(curve) else [(curve, floor)]:
             if not (isinstance(step, _PAIRS) and len(step) == 2):
                 raise MarketError(
                     f"a step in the supply of good {quote(goods[good])} must be a (quantity, ask), "

@@ -6,22 +6,27 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from pricefall._extras import require
 from pricefall._model import (
     Array,
+    Claim,
+    Market,
     Number,
+    Outcome,
     Rule,
     Unit,
     added_up,
     as_floats,
     billed,
+    frame_of,
     magnitude,
     narrowed,
     present,
     total,
     widened,
 )
-from pricefall._text import Block, Printable, TextTable, View, counted, figure, listing
+from pricefall._text import Block, Sheet, Tabular, TextTable, View, counted, figure, listing
+from pricefall.errors import MarketError
+from pricefall.mix._positive import labelled
 from pricefall.mix._record import Cleared, Mix
 
 if TYPE_CHECKING:
@@ -42,12 +47,19 @@ class Curves(NamedTuple):
     supply: tuple[Array, Array]
 
 
-class MixOutcome(Printable):
+class MixOutcome(Tabular):
     """The prices and the allocation of a product-mix auction. `product_mix` makes these."""
 
     def __init__(self, mix: Mix, rule: Rule, cleared: Cleared) -> None:
         self._mix, self._rule, self._cleared = mix, rule, cleared
         self._prices = cleared.high if rule == "max" else cleared.low
+
+    @property
+    def market(self) -> Market:
+        """The same auction with a buyer for each bid, and one for each later step of supply, who
+        keeps it unsold. `verify`, `explain` and `price_range` use it. With negative bids there is
+        none, and this raises `MarketError`."""
+        return self._by_bid.market
 
     @property
     def bidders(self) -> Sequence[Hashable]:
@@ -117,22 +129,50 @@ class MixOutcome(Printable):
             "rule": self.rule,
             **{name: dict(zip(self.goods, each, strict=True)) for name, each in by_good.items()},
             "trades": [dict(zip(MIX_FIELDS, row, strict=True)) for row in trades_of(self)],
+            "unsold_goods": self._unsold(),
+            "bidders_left_out": self._left_out(),
             "welfare": self.welfare,
             "revenue": self.revenue,
+            "surplus": self._bill.number(total(self._surplus)),
             "note": MIX_CAVEAT,
         }
 
     def to_frame(self) -> "DataFrame":
         """A pandas DataFrame with a row for each good that a bidder gets: bidder, good, units,
         price."""
-        frame: DataFrame = require("pandas", "to_frame").DataFrame(
-            trades_of(self), columns=list(MIX_FIELDS)
-        )
-        return frame
+        return frame_of(MIX_FIELDS, trades_of(self))
 
     def __repr__(self) -> str:
         size = f"{counted(len(self.bidders), 'bidder')} and {counted(len(self.goods), 'good')}"
         return f"<MixOutcome at {self.rule} prices: {size}, revenue {figure(self.revenue)}>"
+
+    @cached_property
+    def _by_bid(self) -> Outcome:
+        if (found := self._cleared.by_bid) is None:
+            raise MarketError(
+                "an auction with negative bids is no market of separate bids, so it cannot be "
+                "verified or explained; .min_prices and .max_prices hold the two ends"
+            )
+        market = labelled(found.problem, self._mix)
+        return Outcome(found._replace(problem=market, rule=self._rule, prices=self._prices))
+
+    def _claim(self) -> Claim:
+        return Claim(self.market, self._by_bid.pairs, self.prices, self._by_bid.units)
+
+    def _unsold(self) -> list[Hashable]:
+        return [self.goods[k] for k in np.flatnonzero(~self._cleared.lots.any(axis=0)).tolist()]
+
+    def _left_out(self) -> list[Hashable]:
+        return [self.bidders[k] for k in np.flatnonzero(~self._cleared.lots.any(axis=1)).tolist()]
+
+    def _sheet(self) -> Sheet:
+        """Trades, then goods without a bidder, then bidders without a good."""
+        prices = dict(zip(self.goods, self.prices.tolist(), strict=True))
+        return MIX_FIELDS, [
+            *((str(bidder), str(good), *amounts) for bidder, good, *amounts in trades_of(self)),
+            *((None, str(good), None, prices[good]) for good in self._unsold()),
+            *((str(bidder), None, None, None) for bidder in self._left_out()),
+        ]
 
     @property
     def _bill(self) -> Unit:
@@ -170,7 +210,7 @@ class MixOutcome(Printable):
             yield Curves((-levels, wanted), (asks[own], mix.steps.lots[own].cumsum() / scale))
 
     def _blocks(self, view: View) -> Iterator[Block]:
-        mix, most = self._mix, view.most(40)
+        mix, most = self._mix, view.rows
         yield (
             f"{self.rule.capitalize()}imum clearing prices: {counted(len(mix.lots), 'bid')} from "
             f"{counted(len(mix.bidders), 'bidder')} on {counted(len(mix.goods), 'good')}"
@@ -183,9 +223,8 @@ class MixOutcome(Printable):
             yield TextTable([field.capitalize() for field in MIX_FIELDS], rows)
         if most is not None and max(len(goods), int(np.count_nonzero(self._cleared.lots))) > most:
             yield f"This is abridged; {view.how('to_dict()')} gives it whole."
-        if len(out := np.flatnonzero(~self._cleared.lots.any(axis=1))):
-            names = [mix.bidders[k] for k in out.tolist()]
-            yield f"Bidders left out: {listing(names, view.most(10))}"
+        if names := self._left_out():
+            yield f"Bidders left out: {listing(names, view.names)}"
         yield TextTable((), [("Revenue at these bids", self.revenue), ("Welfare", self.welfare)])
         yield MIX_CAVEAT
 

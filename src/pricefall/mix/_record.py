@@ -9,6 +9,7 @@ from pricefall._model import (
     Indices,
     Labels,
     Mask,
+    Solution,
     Unit,
     added_up,
     convert,
@@ -67,8 +68,13 @@ class Mix(NamedTuple):
 
 
 class Cleared(NamedTuple):
-    """The lots that each bidder gets of each good, and the two ends of the prices."""
+    """The lots that each bidder gets of each good, and the two ends of the prices.
+
+    Without negative bids there is also `by_bid`: the same trades in the market that has a buyer for
+    each bid, and then one for each later step of supply.
+    """
 
     lots: Indices
     low: Array
     high: Array
+    by_bid: Solution | None = None

@@ -1,15 +1,13 @@
 """From people's values to rents in their own money."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
-from pricefall._arguments import is_instance, whole_number
+from pricefall._arguments import whole_number
 from pricefall._model import (
     Array,
     Indices,
@@ -24,10 +22,11 @@ from pricefall._model import (
     exactly,
     from_cells,
     frozen,
-    listed_by_label,
+    market_in,
     market_of,
     narrowed,
     objects,
+    per_trader,
     read_amount,
     read_unscanned,
     refuse_infinite,
@@ -106,6 +105,8 @@ def divide_rent(
 
 
 def _household(values: Values) -> Problem:
+    if (given := market_in(values)) is not None and given.goal == "min":
+        raise MarketError("a rent is divided by what rooms are worth, and this market holds costs")
     market = read_unscanned(values, goal="max")
     refuse_infinite(market)
     people, rooms = market.shape
@@ -124,17 +125,9 @@ def _household(values: Values) -> Problem:
     return market._replace(lot=None)
 
 
-def _budgets(given: Any, market: Problem) -> tuple[Array, Unit]:
+def _budgets(given: OpenAmounts | None, market: Problem) -> tuple[Array, Unit]:
     """Missing where there is none."""
-    count = len(market.buyers)
-    if isinstance(given, Mapping) or is_instance(given, "pandas", "Series"):
-        cells = listed_by_label("budgets", given, market.buyers, "buyer", math.inf)
-    else:
-        cells = (
-            list(given) if np.iterable(given) and not isinstance(given, str) else [given] * count
-        )
-    if len(cells) != count:
-        raise MarketError(f"there are {len(cells):,} budgets for {count:,} people; give one each")
+    cells = per_trader("budgets", given, market.buyers, "tenant", math.inf)
     return from_cells(cells, lambda k: f"budget of {quote(market.buyers[k])}", costs=True)
 
 

@@ -2,14 +2,19 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from pricefall._model import Array, Indices, Market, Number
-from pricefall._text import Block, Printable, TextTable, View, counted, figure, listing
+from pricefall._model import Array, Claim, Indices, Market, Number, frame_of
+from pricefall._text import Block, Sheet, Tabular, TextTable, View, counted, figure, listing
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+_FIELDS = ("person", "room", "value", "rent", "surplus")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class RentDivision(Printable):
+class RentDivision(Tabular):
     """Who gets which room, and for how much.
 
     Attributes:
@@ -47,6 +52,18 @@ class RentDivision(Printable):
             "note": " ".join(self._remarks()),
         }
 
+    def to_frame(self) -> "DataFrame":
+        """A pandas DataFrame with a row per person: person, room, value, rent and surplus."""
+        return frame_of(_FIELDS, (list(share.values()) for share in self.to_dict()["shares"]))
+
+    def _claim(self) -> Claim:
+        """Nobody may stay out, and the rents are those before rounding."""
+        return Claim(Market(self.market, min_quota=1), self.pairs, self.exact_prices, None)
+
+    def _sheet(self) -> Sheet:
+        shares = map(dict.values, self.to_dict()["shares"])
+        return _FIELDS, [(str(person), str(room), *rest) for person, room, *rest in shares]
+
     def __repr__(self) -> str:
         return f"<RentDivision of {figure(self.rent)} among {counted(len(self.pairs), 'room')}>"
 
@@ -63,10 +80,9 @@ class RentDivision(Printable):
         yield "This holds for the values as given; people can gain by misstating theirs."
 
     def _blocks(self, view: View) -> Iterator[Block]:
-        shares, most = self.to_dict()["shares"], view.most(40)
+        shares = list(self._sheet()[1])
         yield f"A rent of {figure(self.rent)}, divided so that the worst-off is best off"
-        rows = [[str(a), str(b), *rest] for a, b, *rest in map(dict.values, shares[:most])]
-        yield TextTable(("Person", "Room", "Value", "Rent", "Surplus"), rows)
+        yield TextTable([field.capitalize() for field in _FIELDS], rows := shares[: view.rows])
         if len(rows) < len(shares):
             yield view.rest(len(shares) - len(rows), "room", "to_dict()")
         yield "\n".join(self._remarks())

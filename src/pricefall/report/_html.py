@@ -5,9 +5,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from pricefall._arguments import one_of
 from pricefall._model import (
-    RULES,
+    USUAL_PRICES,
     Amounts,
     Array,
     Assignment,
@@ -19,10 +18,11 @@ from pricefall._model import (
     Solution,
     Values,
     assignment_caveat,
-    bounded,
     ends_as_outcomes,
+    is_endless,
     read_unscanned,
     remarks_on,
+    rule_for,
     unbounded,
 )
 from pricefall._tables import FilePath, write_text
@@ -42,7 +42,7 @@ def write_report(
     values: Values | MixOutcome,
     path: FilePath,
     *,
-    prices: Rule = "max",
+    prices: Rule = USUAL_PRICES,
     reserve: Amounts | None = None,
     supply: Counts | None = None,
     quota: Counts | None = None,
@@ -54,16 +54,16 @@ def write_report(
     It shows the allocation, each good's price range and the reasons for it, how welfare splits
     between seller and buyers, and a replay of the descending auction. With more than 20 buyers or
     goods a summary of the prices takes the replay's place, and tables show the dearest 100 goods.
-    `title` heads the page, and the other arguments are as for `clear`. For costs, pass the
-    `Assignment` or a `Market` with a goal. For a `MixOutcome` it draws demand against supply.
+    `title` heads the page, and the other arguments are as for `explain`. For a `MixOutcome` it
+    draws demand against supply.
     """
     if isinstance(values, MixOutcome):
         if any(term is not None for term in (reserve, supply, quota, quantity)):
             raise MarketError("a product-mix outcome has its terms; pass them to product_mix")
         write_text(path, mix_page(values, title))
         return
-    rule = one_of("prices", prices, RULES)
     market = read_unscanned(values, reserve, supply, quota, quantity=quantity)
+    rule = rule_for(prices, values, market)
     low, high = solve_both(market)
     ends = ends_as_outcomes(low, high)
     shown, outcome = (low, high)[rule == "max"], ends[rule == "max"]
@@ -104,13 +104,13 @@ def _dearest(prices: Array) -> Indices:
 def _ranges(low: Solution, high: Solution) -> list[dict[str, object]]:
     stories = list(map(GoodStories(low, high).of, _dearest(high.prices).tolist()))
     ends = [end for story in stories for end in (story.min_price, story.max_price)]
-    finite = [Fraction(0), *(Fraction(end) for end in ends if bounded(end) == end)]
+    finite = [Fraction(0), *(Fraction(end) for end in ends if not is_endless(end))]
     left, right = min(finite), max(finite)
     margin = Fraction(right - left or 1) / 8  # Room for a bar that runs off the scale.
     left, right = left - margin * (-math.inf in ends), right + margin * (math.inf in ends)
 
     def place(price: Number) -> float:
-        if bounded(price) != price:
+        if is_endless(price):
             return 100.0 * (price > 0)
         return _percent(Fraction(price) - left, right - left)
 

@@ -16,7 +16,7 @@ from pricefall._model import (
 )
 from pricefall.errors import LimitError, MarketError
 
-_TOLERANCE = 1e-9
+TOLERANCE = 1e-9  # Of floats, as a share of the amounts in play.
 
 
 class Allocation(NamedTuple):
@@ -42,7 +42,7 @@ class Allocation(NamedTuple):
                 (sold, market.min_supplies(), market.supplies()),
             ):
                 for bound in bounds:
-                    near = np.abs(counts - bound) <= _TOLERANCE * (
+                    near = np.abs(counts - bound) <= TOLERANCE * (
                         bound + lots.mean() if len(lots) else 0
                     )
                     counts[near] = bound[near]

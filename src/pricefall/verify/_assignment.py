@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator
 from functools import partial
 from itertools import chain, islice
-from typing import Any
 
 import numpy as np
 
@@ -16,7 +15,7 @@ from pricefall._model import (
     Unit,
     as_written,
     convert,
-    listed_by_label,
+    per_trader,
     read_amounts,
 )
 from pricefall.verify._allocation import Allocation
@@ -36,12 +35,10 @@ def judge_assignment(given: Problem, allocation: Allocation, prices: OpenAmounts
     return verdict_on_costs(verdict) if given.costs else verdict
 
 
-def _read_prices(prices: Any, market: Problem) -> tuple[Array, Unit, Array]:
+def _read_prices(prices: OpenAmounts, market: Problem) -> tuple[Array, Unit, Array]:
     """The finite amounts, and each price's level as a value: NaN where its sign is open."""
     name = market.words.price
-    if hasattr(prices, "items"):
-        prices = listed_by_label(name, prices, market.goods, "good", None)
-    cells = list(prices) if np.ndim(prices) else [prices] * len(market.goods)
+    cells = per_trader(name, prices, market.goods, "good", None)
     cells = [math.nan if cell is None else cell for cell in cells]
     odd = [isinstance(cell, float | np.floating) and not math.isfinite(cell) for cell in cells]
     levels = np.array(

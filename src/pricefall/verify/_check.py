@@ -29,9 +29,11 @@ from pricefall.verify._assignment import judge_assignment
 from pricefall.verify._graph import Indifference, Standing
 from pricefall.verify._limits import broken_limits, violations_where
 from pricefall.verify._pairs import read_pairs
+from pricefall.verify._results import taking_results
 from pricefall.verify._verdict import MOST_VIOLATIONS, Verdict, Violation
 
 
+@taking_results
 def verify(
     values: Values,
     pairs: Pairs,
@@ -45,7 +47,12 @@ def verify(
 ) -> Verdict:
     """Check whether pairs and prices clear a market, and whether the prices are extreme.
 
-    Exact numbers are checked exactly, and floats to 1e-9 of the largest gain.
+    `verify(result)` checks what `clear`, `assign`, `product_mix`, `divide_rent` or an auction
+    returned, and `verify(values, result)` checks it against other values. Rents are checked as
+    they were before rounding.
+
+    Exact numbers are checked exactly. Floats are checked to 1e-9 of the largest gain; or for
+    `assign`, to 4e-9 of the largest price or cost that is paid.
 
     Args:
         values: The market, in any form that `Market` takes. For costs, pass the `Assignment` or a
@@ -60,6 +67,9 @@ def verify(
         quantity: In place of a quota, the most units that each buyer takes, in any mix.
         units: With quantities, how many each pair stands for; or a column of `pairs`.
 
+    >>> from pricefall import clear
+    >>> verify(clear([[5, 3], [4, 1]])).is_max
+    True
     >>> print(verify([[5, 3], [4, 1]], [(0, 1), (1, 0)], [1, 0]).violations[0])
     buyer 0 would be 1 better off with good 0
     """

@@ -26,10 +26,10 @@ from pricefall._model import (
     sorted_keys,
     widened,
 )
-from pricefall.verify._allocation import Allocation
+from pricefall.verify._allocation import TOLERANCE, Allocation
 from pricefall.verify._graph import predecessors
 
-_TOLERANCE = 1e-9
+_ROUNDINGS = 4  # A demand sets two costs and two prices against each other, and each may be off.
 
 
 class Constraints:
@@ -149,7 +149,7 @@ class Slack:
 
     def _float_tolerance(self, prices: Array) -> float:
         """Measured by what is in play, so that a huge cost which nobody pays blurs nothing."""
-        return float(8 * _TOLERANCE * max(magnitude(self.graph.traded), magnitude(prices)))
+        return float(_ROUNDINGS * TOLERANCE * max(magnitude(self.graph.traded), magnitude(prices)))
 
     @cached_property
     def stand_ins(self) -> Array | None:

@@ -22,11 +22,9 @@ from pricefall._model import (
     present,
     widened,
 )
-from pricefall.verify._allocation import Allocation
+from pricefall.verify._allocation import TOLERANCE, Allocation
 from pricefall.verify._scan import reaching
 from pricefall.verify._tiles import points_reaching
-
-_TOLERANCE = 1e-9
 
 
 class Standing:
@@ -71,7 +69,7 @@ class Standing:
             gains = np.fmax.reduce(bids, axis=0, initial=-np.inf) - self.reserve
         # Beside a large reserve, a price cannot be written down as finely as the gains differ.
         rounding = 4 * np.spacing(np.abs(self.values).max(initial=0.0))
-        return float(_TOLERANCE * np.fmax.reduce(gains, initial=0.0) + rounding)
+        return float(TOLERANCE * np.fmax.reduce(gains, initial=0.0) + rounding)
 
     def temptations(self) -> Iterator[tuple[Indices, Indices, Array]]:
         """Bids that could win more and pay at least the buyer's floor: buyer, good and excess."""

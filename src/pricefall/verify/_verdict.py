@@ -92,7 +92,7 @@ class Verdict(Printable):
     def _blocks(self, view: View) -> Iterator[Block]:
         noun = "payments" if isinstance(self, _CostVerdict) else "prices"
         if not self.clears:
-            count, most = len(self.violations), view.most(40)
+            count, most = len(self.violations), view.rows
             at_least = "at least " if count == MOST_VIOLATIONS else ""
             lines = [
                 f"These {noun} do not clear the market ({at_least}{counted(count, 'violation')}):"

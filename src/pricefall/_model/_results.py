@@ -1,0 +1,52 @@
+"""What results of every kind have in common."""
+
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple, cast
+
+from pricefall._arguments import one_of
+from pricefall._extras import require
+from pricefall._model._accepted import RULES, Rule
+from pricefall._model._market import Market
+from pricefall._model._money import Array, Indices
+from pricefall._model._problem import Problem
+from pricefall._text import Printable
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+
+class Claim(NamedTuple):
+    """The arguments of `verify` that check a result, as its user sees it."""
+
+    values: Market
+    pairs: Indices
+    prices: Array
+    units: Array | None
+
+
+def claim_of(result: object) -> Claim | None:
+    """None if it is no result with prices. An auction's run stands for its outcome."""
+    if not isinstance(result, Printable):
+        return None
+    claim = getattr(getattr(result, "outcome", result), "_claim", None)
+    return None if claim is None else cast("Claim", claim())
+
+
+class _Unsaid(str):
+    """A default that can be told from the same word when a caller gives it."""
+
+
+USUAL_PRICES = cast("Rule", _Unsaid("max"))
+
+
+def rule_for(prices: object, values: object, market: Problem) -> Rule:
+    """The end asked for; or else that of the result given; or else that of `clear` or `assign`."""
+    if prices is not USUAL_PRICES and prices is not None:
+        return one_of("prices", prices, RULES)
+    own = getattr(values, "rule", None) if isinstance(values, Printable) else None
+    return own if own in RULES else "min" if market.costs else "max"
+
+
+def frame_of(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> "DataFrame":
+    pandas = require("pandas", "to_frame")
+    return cast("DataFrame", pandas.DataFrame(list(rows), columns=list(header)))
