@@ -73,7 +73,7 @@ class alignas(64) Picker {
     visit_over(payoffs_.data(), start, length, floor, keep);
     visit_over(payoffs_.data(), 0, start, floor, keep);
     if (std::ssize(picks_) > count) trim(count);
-    const auto unsure = picks_.begin() + std::min(wanted.sure, std::ssize(picks_));
+    const auto unsure = picks_.begin() + std::min<Index>(wanted.sure, std::ssize(picks_));
     if (wanted.sure) select_nth(picks_.begin(), unsure, picks_.end());
     std::sort(unsure, picks_.end());
     return picks_;

@@ -212,7 +212,8 @@ class FlowSolver {
         [&](Id row, std::span<const Num> payoffs) {
           Index taken = pairs_of(row), sure = 0;
           if (taken > 1 && !payoffs.empty()) {
-            sure = std::min(taken, std::ranges::count_if(payoffs, [](Num x) { return x > 0; }));
+            sure =
+                std::min<Index>(taken, std::ranges::count_if(payoffs, [](Num x) { return x > 0; }));
             taken = std::max(sure, network_.pairs_for(network_.rows[row].least));
           }
           return Wanted{taken + spare + taken / tuning::kSpareDivisor,

@@ -190,7 +190,7 @@ class Book {
   bool has_long_rows() const { return rows.mean_length() > tuning::kLongRowLists * list_length_; }
 
   // The number of trades that there is room for, and the work of reading the lists or rows once.
-  Index size() const { return std::min(std::ssize(awake), holdings.copies()); }
+  Index size() const { return std::min<Index>(std::ssize(awake), holdings.copies()); }
   Index cost_of(tuning::Effort effort) const {
     return effort.lists * cost_of_lists() + effort.rows * cost_of_rows();
   }

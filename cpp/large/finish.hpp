@@ -34,7 +34,7 @@ class Finish {
     chains_.seat(waiting_);
   }
 
-  Index unsettled() const { return std::max(std::ssize(waiting_), book_.stranded_copies()); }
+  Index unsettled() const { return std::max<Index>(std::ssize(waiting_), book_.stranded_copies()); }
 
   // Clears the market, or returns false if halving what is left takes more work than `patience`.
   bool run(Index patience) {

@@ -226,7 +226,7 @@ class Warmup {
       for (const Bid<Num>& bid : book_.shortlist(buyer)) best = std::max(best, book_.payoff(bid));
       falls_.push_back(-best);
     }
-    const auto last = falls_.begin() + (std::min(count, std::ssize(falls_)) - 1);
+    const auto last = falls_.begin() + (std::min<Index>(count, std::ssize(falls_)) - 1);
     std::ranges::nth_element(falls_, last);
     const Num fall = std::min(std::clamp<Num>(*last, 0, dearest) + tuning::kOvershoot * epsilon_,
                               book_.heaviest);

@@ -106,7 +106,7 @@ class Rounds {
   // steadier.
   void open_at_offers(const std::vector<Num>& surpluses) {
     const Index count =
-        std::min(bids_.alike() ? 1 : tuning::kOffersAveraged, std::ssize(surpluses));
+        std::min<Index>(bids_.alike() ? 1 : tuning::kOffersAveraged, std::ssize(surpluses));
     const auto offers =
         bids_.thinned(tuning::kLikesInGroup, 1)
             ->turned()
