@@ -16,6 +16,7 @@ if(NOT least OR CMAKE_CXX_COMPILER_VERSION VERSION_LESS least)
 endif()
 set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_CXX_SCAN_FOR_MODULES OFF)  # There are none, and the scanner is often not installed.
 include(CheckCXXSourceCompiles)
 check_cxx_source_compiles(
   "#include <algorithm>

@@ -13,11 +13,11 @@ from tests.effort import trials
 
 # SciPy's own tests are run where they are installed, with our functions in the place of theirs.
 RUN_SCIPYS_TESTS = """
-import sys, pytest, scipy.optimize, scipy.sparse.csgraph
+import os, sys, pytest, scipy.optimize, scipy.sparse.csgraph
 from pricefall import compat
 scipy.optimize.linear_sum_assignment = compat.linear_sum_assignment
 scipy.sparse.csgraph.min_weight_full_bipartite_matching = compat.min_weight_full_bipartite_matching
-sys.exit(pytest.main(["-p", "no:cacheprovider", "-c", "/dev/null", "--pyargs", *sys.argv[1:]]))
+sys.exit(pytest.main(["-p", "no:cacheprovider", "-c", os.devnull, "--pyargs", *sys.argv[1:]]))
 """
 
 

@@ -136,3 +136,8 @@ def test_a_row_that_sums_the_bids_is_no_bidder():
     with pytest.raises(pf.FileError, match=r"row 5.*looks like a total"):
         pf.read_bid_lists(io.StringIO(text))
     assert pf.read_bid_lists(io.StringIO(text), totals="drop").bidders == ("Ann", "Bo", "Cy")
+
+
+def test_rents_are_not_explained_as_other_prices():
+    with pytest.raises(pf.MarketError, match="rents lie at neither end"):
+        pf.explain(RESULTS["rent"]())

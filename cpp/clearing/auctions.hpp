@@ -2,6 +2,7 @@
 #pragma once
 
 #include <limits>
+#include <numeric>
 #include <span>
 #include <vector>
 
@@ -23,22 +24,21 @@ template <class Amount>
 struct Winners {
   std::vector<Index> bids;
   std::vector<Amount> lowest, highest;
+
+  void resize(std::size_t count) {
+    bids.resize(count);
+    lowest.resize(count);
+    highest.resize(count);
+  }
 };
 
 template <class Value>
 Winners<Money<Value>> clear_auctions(const Auctions<Value>& all, Team& team) {
   constexpr Value kAbsent = std::is_integral_v<Value> ? std::numeric_limits<Value>::min()
                                                       : std::numeric_limits<Value>::quiet_NaN();
-  // The bids lie anywhere, and are fetched far sooner in a loop of their own.
-  struct Bid {
-    Index buyer, good;
-    Value value;
-  };
-  std::vector<Bid> bids;
-  bids.reserve(all.bids.size());
-  for (const Index k : all.bids) bids.push_back({all.buyer_of[k], all.good_of[k], all.values[k]});
-
   Winners<Money<Value>> winners;
+  std::size_t count = 0;
+  winners.resize(std::reduce(all.widths.begin(), all.widths.end()) + 1);
   Clearer<Value> clearer;
   std::vector<Value> values;
   std::vector<Index> won;
@@ -47,11 +47,12 @@ Winners<Money<Value>> clear_auctions(const Auctions<Value>& all, Team& team) {
   for (std::size_t auction = 0, end = 0; auction < all.heights.size(); ++auction) {
     const Index height = all.heights[auction], width = all.widths[auction];
     const std::size_t first = end;
-    while (end < bids.size() && bids[end].buyer < buyers + height) ++end;
+    while (end < all.bids.size() && all.buyer_of[all.bids[end]] < buyers + height) ++end;
+    const auto bids = all.bids.subspan(first, end - first);
     if (first < end) {
       values.assign(height * width, kAbsent);
-      for (std::size_t k = first; k < end; ++k)
-        values[(bids[k].buyer - buyers) * width + bids[k].good - goods] = bids[k].value;
+      for (const Index bid : bids)
+        values[(all.buyer_of[bid] - buyers) * width + all.good_of[bid] - goods] = all.values[bid];
       Matrix<Value> matrix = all.terms;
       matrix.rows = height;
       matrix.columns = width;
@@ -62,18 +63,19 @@ Winners<Money<Value>> clear_auctions(const Auctions<Value>& all, Team& team) {
       highest.resize(width);
       const Answer<Money<Value>> answer{won.data(), lowest.data(), highest.data()};
       if (!clearer.clear_small(matrix, answer)) Clearer<Value>::clear_large(matrix, answer, team);
-      for (std::size_t k = first; k < end; ++k) {
-        const Index good = bids[k].good - goods;
-        if (won[bids[k].buyer - buyers] != good) continue;
-        winners.bids.push_back(all.bids[k]);
-        winners.lowest.push_back(lowest[good]);
-        winners.highest.push_back(highest[good]);
+      for (const Index bid : bids) {  // Who wins is too hard to foresee for a branch.
+        const Index good = all.good_of[bid] - goods;
+        winners.bids[count] = bid;
+        winners.lowest[count] = lowest[good];
+        winners.highest[count] = highest[good];
+        count += won[all.buyer_of[bid] - buyers] == good;
       }
       team.tick(height * width);
     }
     buyers += height;
     goods += width;
   }
+  winners.resize(count);
   return winners;
 }
 

@@ -83,8 +83,11 @@ class Cloud {
                      const double* tolls, double bar, double* out) const {
     return vectorised([=, count = dimensions, own = &tiles_[tile * dimensions]] {
       std::array<double, kLanes> sums{};
-      const auto add_up = [&](const auto& term) {
+      const auto add_up = [&](const auto& term) __attribute__((always_inline)) {
         for (Index axis = 0; axis < count; ++axis) {
+#if defined(__clang__)
+#pragma clang loop vectorize(enable) unroll(disable)  // Unrolled first, it would stay scalar.
+#endif
           for (Index lane = 0; lane < kLanes; ++lane)
             sums[lane] += term(point[axis], own[axis].lanes[lane]);
         }

@@ -1,4 +1,3 @@
-import os
 import signal
 import threading
 import time
@@ -213,7 +212,7 @@ def test_ctrl_c_stops_the_kernel_which_holds_no_lock(rng, batched):
     values = AWKWARD["line"](rng, 3000, 3000)
     stack = np.stack([values[:800, :800]] * 100) if batched else None
     signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job starts without.
-    threading.Timer(0.05, os.kill, (os.getpid(), signal.SIGINT)).start()
+    threading.Timer(0.05, signal.raise_signal, [signal.SIGINT]).start()
     finished = []
     with pytest.raises(KeyboardInterrupt):
         finished.append(pf.clear_batch(stack) if batched else pf.clear(values))

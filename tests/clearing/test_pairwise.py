@@ -1,6 +1,5 @@
 """A `Pairwise` must answer as its stored matrix does, which other tests hold against oracles."""
 
-import os
 import signal
 import threading
 import time
@@ -172,7 +171,7 @@ def test_progress_is_told_and_may_stop_the_work(rng):
 def test_ctrl_c_stops_it(rng):
     points = pf.Pairwise(rng.random((50_000, 32)), rng.random((50_000, 32)))
     signal.signal(signal.SIGINT, signal.default_int_handler)
-    threading.Timer(0.5, os.kill, (os.getpid(), signal.SIGINT)).start()
+    threading.Timer(0.5, signal.raise_signal, [signal.SIGINT]).start()
     finished = []
     with pytest.raises(KeyboardInterrupt):
         finished.append(pf.assign(points))

@@ -104,3 +104,15 @@ def test_a_report_takes_payments_that_are_unbounded_both_ways(run, tmp_path):
     (tmp_path / "g.csv").write_text("Name,A,B,Min load\nAnn,4,,0\nBo,,5,1\nPlaces,2,1,\n")
     assert run("report g.csv --assign -o r.html").exit_code == 0
     assert "unbounded" in (tmp_path / "r.html").read_text()
+
+
+@pytest.mark.parametrize("heading", ["Max rent", "Maximum", "Can afford", "Budget"])
+def test_what_people_can_pay_is_no_room(tmp_path, heading):
+    (flat := tmp_path / "flat.csv").write_text(f"Name,Big,Small,{heading}\nA,9,6,7\nB,8,7,\n")
+    out = tmp_path / "out.csv"
+    assert (
+        CliRunner().invoke(app, ["rent", str(flat), "--rent", "13", "-o", str(out)]).exit_code == 0
+    )
+    assert out.read_text().splitlines()[1:] == ["A,Big,9,7.00,2.00", "B,Small,7,6.00,1.00"]
+    assert "pricefall rent" in CliRunner().invoke(app, ["verify", str(flat), str(out)]).output
+    assert "are of A" in CliRunner().invoke(app, ["rent", str(flat), "--rent", "15"]).output

@@ -98,7 +98,7 @@ def test_explain_and_report():
     assert found["buyers"][0]["options"][0]["shortfall"] == 0.5
     assert [story["good"] for story in found["goods"]] == ["Footer"]
     run("report", ADS, "-o", "report.html")
-    assert "Bluebird Air" in Path("report.html").read_text()
+    assert "Bluebird Air" in Path("report.html").read_text("utf-8")
 
 
 def test_positions_sets_the_mechanisms_side_by_side():
@@ -110,10 +110,12 @@ def test_positions_sets_the_mechanisms_side_by_side():
 
 
 def test_batch_keeps_good_auctions_and_exits_2():
-    Path("log.csv").write_text((EXAMPLES / "auction_log.csv").read_text() + "1004,A,x,oops,1\n")
+    Path("log.csv").write_text(
+        (EXAMPLES / "auction_log.csv").read_text("utf-8") + "1004,A,x,oops,1\n"
+    )
     found = data("batch", "log.csv", "--by", "auction_id", "-o", "out.csv", status=2)
     assert (found["auctions"], found["max_revenue"], list(found["failures"])) == (3, 23, ["1004"])
-    assert len(Path("out.csv").read_text().splitlines()) == 4
+    assert len(Path("out.csv").read_text("utf-8").splitlines()) == 4
 
 
 def test_simulate_runs_a_scenario_and_plots_it():
@@ -184,7 +186,7 @@ def test_a_bad_scenario_is_named(text, message):
 def test_bad_input_exits_2_with_a_message(arguments, message):
     Path("m.csv").write_text(WORKED)
     assert message in run(*arguments.split(), status=2).stderr
-    assert [path.read_text() for path in Path().iterdir()] == [WORKED]
+    assert [path.read_text("utf-8") for path in Path().iterdir()] == [WORKED]
 
 
 def test_labels_cannot_drive_a_terminal():

@@ -28,14 +28,14 @@ def test_json_has_both_ends(run):
 def test_labels_stay_text_in_what_is_written(run):
     for name in "out.csv", "out.xlsx", "out.html":
         assert run(f"--supply 2 -o {name}").exit_code == 0
-    assert Path("out.csv").read_text().splitlines()[1] == "'=Ann,<b>Top,2,11"
+    assert Path("out.csv").read_text("utf-8").splitlines()[1] == "'=Ann,<b>Top,2,11"
     assert pd.read_excel("out.xlsx", engine="openpyxl").iloc[0].tolist() == [
         "=Ann",
         "<b>Top",
         2,
         11,
     ]
-    page = Path("out.html").read_text()
+    page = Path("out.html").read_text("utf-8")
     assert (page.count('class="demand"'), "<b>Top" in page) == (2, False)
 
 
@@ -45,5 +45,5 @@ def test_labels_stay_text_in_what_is_written(run):
 )
 def test_a_fault_exits_with_2(run, line, message):
     result = run(line)
-    assert (result.exit_code, Path("bids.csv").read_text()) == (2, BIDS)
+    assert (result.exit_code, Path("bids.csv").read_text("utf-8")) == (2, BIDS)
     assert message in result.stderr

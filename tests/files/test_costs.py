@@ -324,3 +324,42 @@ def test_a_count_beside_a_decimal_comma_is_not_guessed():
 
 def test_a_typed_choice_is_one_option_in_any_width_and_with_a_full_stop():
     assert read("Name,Choice 1,Choice 2\nAnn,Art,Gym\nBo,Gym.,\uff21rt\n").goods == ("Art", "Gym")
+
+
+def _read(tmp_path, text, **terms):
+    for name, term in terms.items():
+        if isinstance(term, str) and "\n" in term:
+            (path := tmp_path / f"{name}.csv").write_text(term, "utf-8")
+            terms[name] = path
+    (tmp_path / "market.csv").write_text(text, "utf-8")
+    notes = []
+    return pf.read_market(tmp_path / "market.csv", note=notes.append, **terms), notes[0]
+
+
+QUOTES = 'Contractor,Job,Price\nAcme,Roof,"£4,200"\nBest,Roof,"£4,500"\nBest,Paint,£900\n'
+
+
+def test_a_second_file_may_name_a_job_without_quotes_if_it_names_all_the_rest(tmp_path):
+    limits = "Job,Budget\nRoof,5000\nPaint,1200\nGutters,300\n"
+    market, note = _read(tmp_path, QUOTES, goal="min", limit=limits)
+    assert (market.goods, market.limit.tolist()) == (
+        ("Roof", "Paint", "Gutters"),
+        [5000, 1200, 300],
+    )
+    assert (pf.assign(market).total, 'nobody bid on "Gutters"' in note) == (5100, True)
+    for wrong in limits.replace("Paint", "Piant"), limits.replace("Gutters", "Total"):
+        with pytest.raises(pf.FileError, match="no good is called"):
+            _read(tmp_path, QUOTES, goal="min", limit=wrong)
+
+
+def test_the_note_tells_of_unlisted_goods_and_of_sellers_read_as_buyers(tmp_path):
+    note = _read(tmp_path, QUOTES, reserve="Job,Reserve\nRoof,3\n")[1]
+    assert 'a reserve of 0 for the unlisted "Paint"' in note
+    assert 'a column is headed "Contractor", but the numbers were read as bids' in note
+
+
+def test_namesakes_are_not_taken_for_a_second_answer(tmp_path):
+    form = "Email,Name,First choice,Second choice\na@x,Sam,Art,Go\nj@x,Jo,Art,Go\nJ@x,Jo,Go,Art\n"
+    assert 'dropped, of "Jo"' in _read(tmp_path, form, goal="min", duplicates="last")[1]
+    with pytest.raises(pf.FileError, match=r'"Sam" is in an earlier row.*--buyer-column Email'):
+        _read(tmp_path, form + "b@x,Sam,Go,Art\n", goal="min", duplicates="last")

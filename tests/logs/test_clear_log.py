@@ -181,3 +181,18 @@ def test_labels_that_travel_as_codes_come_back(monkeypatch):
     result = pf.clear_log(log, by="id", duplicates="max")
     assert result.to_frame().buyer.value_counts()[["Caf\xe9", "C"]].tolist() == [1000, 1000]
     assert (result.min_revenue, result.max_revenue) == (2000, 6000)
+
+
+@pytest.mark.parametrize("end", ["", "\n", "\n\n", "\nExported today\n"])
+def test_large_blocks_of_text_are_read_like_small_ones(tmp_path, monkeypatch, end):
+    lines = [f'{k // 3},"b, {k % 3}", g ,{k % 97}.5' for k in range(30_000)]
+    lines[20_000] += ",stray"
+    (path := tmp_path / "log.csv").write_text(
+        "\n".join(["sale,bidder,item,bid", *lines]) + end, "utf-8"
+    )
+    monkeypatch.setattr(_pieces, "BLOCK_BYTES", 100_000)
+    found = pf.clear_log(path, by="sale")
+    bids = np.delete((np.arange(30_000) % 97 + 0.5).reshape(-1, 3), 20_000 // 3, axis=0)
+    assert found.max_revenue == bids.max(axis=1).sum()
+    assert set(found.trades["good"].to_pylist()) == {"g"}
+    assert "row 20002 " in found.failures[str(20_000 // 3)]

@@ -150,7 +150,7 @@ def test_a_worker_may_be_killed_midway(client, log, tmp_path, moment):
 
     def kill(done, steps):
         if victims and (done == 2 if moment == "shuffle" else any(tmp_path.glob(".*/part-*"))):
-            os.kill(victims.pop(), signal.SIGKILL)
+            os.kill(victims.pop(), getattr(signal, "SIGKILL", signal.SIGTERM))
 
     here = pf.clear_log(path, by="auction_id")
     there = pf.clear_log(path, by="auction_id", output=output, client=client, progress=kill)

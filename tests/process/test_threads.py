@@ -7,7 +7,7 @@ import pytest
 from pricefall._cores import usable_cores
 
 AT_THE_EXIT = """
-import threading, time, numpy as np, pricefall as pf
+import sys, threading, time, numpy as np, pricefall as pf
 
 rng = np.random.default_rng(0)
 small, large, points = rng.random((60, 60)), rng.random((1500, 1500)), rng.random((20000, 8))
@@ -23,16 +23,14 @@ def forever(call):
         call()
 
 class Slow:
-    def __del__(self, sleep=time.sleep):
-        sleep(0.4)  # Python is exiting now, and each thread asks for the lock meanwhile.
+    def __del__(self, lock=threading.Lock()):
+        lock.acquire()
+        lock.acquire(timeout=0.4)  # Python is exiting now, and each thread asks for the GIL meanwhile.
 
 for call in calls:
     threading.Thread(target=forever, args=[call], daemon=True).start()
 time.sleep(0.5)
-slow = Slow()
-import sys
-sys.last_value = slow
-del slow
+sys.last_value = Slow()
 """
 
 

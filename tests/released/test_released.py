@@ -44,6 +44,26 @@ def test_an_outcome_still_verifies(suffix):
     assert json_of("verify", V1 / "market.csv", V1 / f"outcome.{suffix}")["is_max"]
 
 
+@pytest.mark.parametrize("suffix", ["csv", "json", "xlsx"])
+def test_an_assignment_still_verifies(suffix):
+    assert json_of("verify", V1 / "costs.csv", V1 / f"assignment.{suffix}")["is_min"]
+
+
+@pytest.mark.parametrize(
+    ("command", "source", "stored"),
+    [
+        ("assign", "costs", "assignment"),
+        ("product-mix", "bid_lists", "mix"),
+        ("rent", "rooms", "rent"),
+    ],
+)
+def test_the_other_outcomes_are_still_written_alike(command, source, stored):
+    words = command, str(V1 / f"{source}.csv")
+    written = CliRunner().invoke(app, [*words, "--format", "csv"]).stdout
+    assert written == (V1 / f"{stored}.csv").read_text()
+    assert json_of(*words).items() >= json.loads((V1 / f"{stored}.json").read_text()).items()
+
+
 def test_an_outcome_is_still_written_alike(tmp_path):
     pf.write_outcome(pf.clear(pf.read_market(V1 / "market.csv")), tmp_path / "out.csv")
     assert (tmp_path / "out.csv").read_bytes() == (V1 / "outcome.csv").read_bytes()

@@ -71,7 +71,7 @@ def test_a_large_market_gets_a_summary(page, tmp_path):
 )
 def test_unusual_markets_have_reports(tmp_path, market):
     pf.write_report(market, path := tmp_path / "report.html")
-    assert f"welfare {pf.clear(market).welfare!s}".removesuffix(".0") in path.read_text()
+    assert f"welfare {pf.clear(market).welfare!s}".removesuffix(".0") in path.read_text("utf-8")
 
 
 def test_plots_draw_the_numbers():

@@ -10,6 +10,7 @@ from pricefall._model._market import Market
 from pricefall._model._money import Array, Indices
 from pricefall._model._problem import Problem
 from pricefall._text import Printable
+from pricefall.errors import MarketError
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -41,6 +42,11 @@ USUAL_PRICES = cast("Rule", _Unsaid("max"))
 
 def rule_for(prices: object, values: object, market: Problem) -> Rule:
     """The end asked for; or else that of the result given; or else that of `clear` or `assign`."""
+    if hasattr(values, "_claim") and not hasattr(values, "rule"):
+        raise MarketError(
+            "rents lie at neither end of the clearing prices, so there is no such story to tell "
+            "of them; printing the division says why nobody would swap"
+        )
     if prices is not USUAL_PRICES and prices is not None:
         return one_of("prices", prices, RULES)
     own = getattr(values, "rule", None) if isinstance(values, Printable) else None

@@ -18,7 +18,7 @@ from pricefall._tables._column import (
     plain_label,
     trimmed,
 )
-from pricefall._tables._delimited import read_delimited, split_text
+from pricefall._tables._delimited import read_delimited, split_block
 from pricefall._tables._encoding import is_utf8, to_utf8
 from pricefall._tables._floats import plain_floats, short_decimals, written_places
 from pricefall._tables._grid import Grid, text_column
@@ -155,7 +155,7 @@ __all__ = [
     "refuse_overwriting",
     "reporting",
     "short_decimals",
-    "split_text",
+    "split_block",
     "streamed_text",
     "text_column",
     "to_utf8",

@@ -46,13 +46,30 @@ def read_delimited(data: bytes, reading: Reading) -> Grid:
     return split_text(data, reading, skipped + 1)
 
 
-def split_text(data: bytes, reading: Reading, first: int, threads: bool = True) -> Grid:
-    """Whole lines, at the delimiter that `reading` has settled. They are numbered from `first`.
+def split_text(data: bytes, reading: Reading, first: int) -> Grid:
+    """Whole lines, at the delimiter that `reading` has settled. They are numbered from `first`."""
+    if _suits_arrow(data, reading) and (grid := _regular(data, reading, first)) is not None:
+        return grid
+    return _irregular(data, reading, first)
 
-    A caller that keeps the cores busy itself does better without `threads`.
-    """
-    grid = _regular(data, reading, first, threads) if len(data) >= _LEAST_FOR_ARROW else None
-    return _irregular(data, reading, first) if grid is None else grid
+
+def split_block(data: bytes, reading: Reading, first: int, width: int) -> Grid:
+    """Likewise, for one of many blocks that are split at once, whose lines mostly have `width`
+    cells. Read on one thread and in one part, its columns need not be joined up afterwards."""
+    fits = 1 < width <= _WIDEST_FOR_ARROW and _suits_arrow(data, reading)
+    if not fits or (table := _by_arrow(data, slice(None), width, reading, threads=False)) is None:
+        return split_text(data, reading, first)
+    store = ByColumn(
+        lengths=np.full(len(table), width),
+        row_numbers=np.arange(first, first + len(table)),
+        column_numbers=np.arange(1, width + 1),
+        columns=[Column(trimmed(_in_one(column))) for column in table.columns],
+    )
+    return Grid.of(store)
+
+
+def _in_one(column: pa.ChunkedArray) -> pa.Array:
+    return column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()
 
 
 def count_of(data: bytes | memoryview, character: str) -> int:
@@ -142,12 +159,12 @@ def _quoted(text: str, delimiter: str, reading: Reading, first: int) -> Grid:
     return Grid.of_text(column, np.array(starts), reading, np.array(numbers[:-1], np.int64))
 
 
-def _regular(data: bytes, reading: Reading, first: int, threads: bool) -> Grid | None:
+def _regular(data: bytes, reading: Reading, first: int) -> Grid | None:
     """The quick way, where all but the lines at either end have as many cells. Else None."""
     start, end = 0, len(data)
     for _ in range(_EDGE_LINES):
         start, end = data.find(b"\n", start) + 1, data.rfind(b"\n", 0, max(end - 1, 0)) + 1
-    if not 0 < start < end or reading.delimiter == " " or _spaced_quote(data):
+    if not 0 < start < end:
         return None
     try:
         head, tail = (
@@ -159,7 +176,7 @@ def _regular(data: bytes, reading: Reading, first: int, threads: bool) -> Grid |
     width = int(head.lengths()[-1]) if head.shape[0] else 0
     if not 1 < width <= _WIDEST_FOR_ARROW or max(head.shape[1], tail.shape[1]) > width:
         return None
-    if (body := _by_arrow(data, slice(start, end), width, reading, threads)) is None:
+    if (body := _by_arrow(data, slice(start, end), width, reading, threads=True)) is None:
         return None
     below = first + _EDGE_LINES + len(body)
 
@@ -170,21 +187,22 @@ def _regular(data: bytes, reading: Reading, first: int, threads: bool) -> Grid |
         )
         return Column(trimmed(pa.concat_arrays([top, *body.column(k).chunks, bottom])))
 
-    tasks = [partial(column, k) for k in range(width)]
     store = ByColumn(
         lengths=np.concatenate([head.lengths(), np.full(len(body), width), tail.lengths()]),
         row_numbers=np.concatenate(
             [head.rows, np.arange(below - len(body), below), tail.rows + below]
         ),
         column_numbers=np.arange(1, width + 1),
-        columns=at_once(tasks) if threads else [task() for task in tasks],
+        columns=at_once([partial(column, k) for k in range(width)]),
     )
     return Grid.of(store)
 
 
-def _spaced_quote(data: bytes) -> bool:
-    """Single bytes are found many times sooner than a pair."""
-    return b'"' in data and b" " in data and b' "' in data
+def _suits_arrow(data: bytes, reading: Reading) -> bool:
+    """It would keep a quotation mark that follows a space. Single bytes are sought first, since
+    they are found many times sooner than a pair."""
+    spaced_quote = b'"' in data and b" " in data and b' "' in data
+    return len(data) >= _LEAST_FOR_ARROW and reading.delimiter != " " and not spaced_quote
 
 
 def _by_arrow(
@@ -196,7 +214,11 @@ def _by_arrow(
     try:
         table = arrow_csv.read_csv(
             pa.BufferReader(body),
-            arrow_csv.ReadOptions(column_names=names, use_threads=threads),
+            arrow_csv.ReadOptions(
+                column_names=names,
+                use_threads=threads,
+                block_size=None if threads else len(body) + 1,
+            ),
             arrow_csv.ParseOptions(delimiter=reading.delimiter),
             arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, TEXT), check_utf8=False),
         )

@@ -103,7 +103,8 @@ def read_distinct(
     mark: str | None = reading.decimal or min(proofs, default=None)
     for k, each in written.items():
         continental = reading.delimiter == ";" or (each.currency or "$")[-1] not in "$£"
-        doubtful = mark is None and ("," in cells[k] or continental)
+        sterling = each.currency == "£"  # Nobody writes it with a decimal comma.
+        doubtful = mark is None and (continental or ("," in cells[k] and not sterling))
         if doubtful and len(set(each.readings.values())) > 1:
             raise reading.error(
                 f"{quote(cells[k])} could be {each.readings['.']} or {each.readings[',']}; "

@@ -49,6 +49,7 @@ class Reading:
     delimiter: str | None = None
     decimal: Mark | None = None
     encoding: str | None = None
+    sheet_by: str = "--sheet"  # How the user can name one.
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     findings: Findings = field(default_factory=Findings)

@@ -34,5 +34,7 @@ def _only_sheet(book: OpenBook | ExcelBook, reading: Reading, wanted: str) -> tu
     used = used or [name for name in names if sheets[name].rows] or names[:1]
     used = [name for name in used if wanted and name.casefold().startswith(wanted)] or used
     if len(used) != 1:
-        raise reading.error(f"choose a sheet with --sheet: {listing(list(map(quote, used)))}")
+        raise reading.error(
+            f"choose a sheet with {reading.sheet_by}: {listing(list(map(quote, used)))}"
+        )
     return used[0], sheets[used[0]]

@@ -13,7 +13,9 @@ def assign(
     market: pf.Market,
     prices: Annotated[
         Rule | None,
-        Option(help="Which end a file gets; by default min payments, or max prices for scores."),
+        Option(
+            help="Whether to save the least or greatest: by default min for costs, max for scores."
+        ),
     ] = None,
     form: OutcomeFormat = None,
     output: Output = None,

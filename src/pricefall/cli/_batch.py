@@ -38,16 +38,16 @@ def batch(
     options: Options,
     prices: Prices = "max",
     reserve: Annotated[
-        str | None, Option(metavar="NUMBER", help="For goods that the log gives none.")
+        str | None, Option(metavar="NUMBER", help="Each good's least price, if not in the log.")
     ] = None,
     supply: Annotated[
-        str | None, Option(metavar="N", help="Copies of each good; likewise.")
+        str | None, Option(metavar="N", help="Copies of each good, if not in the log.")
     ] = None,
     quota: Annotated[
-        int | None, Option(metavar="N", help="Goods each buyer may take; likewise.")
+        int | None, Option(metavar="N", help="Goods each buyer may take, if not in the log.")
     ] = None,
     quantity: Annotated[
-        str | None, Option(metavar="N", help="Units each buyer may take, in any mix; likewise.")
+        str | None, Option(metavar="N", help="Units each buyer may take, if not in the log.")
     ] = None,
     quantity_column: Annotated[str | None, column_flag("quantities")] = None,
     failures: Annotated[

@@ -16,7 +16,7 @@ def explain(
         list[str] | None, Option(metavar="LABEL", help="Only this good; may be repeated.")
     ] = None,
     buyer: Annotated[
-        list[str] | None, Option(metavar="LABEL", help="Only this buyer; likewise.")
+        list[str] | None, Option(metavar="LABEL", help="Only this buyer; may be repeated.")
     ] = None,
     prices: OwnPrices = None,
     form: Format = None,

@@ -31,7 +31,7 @@ OwnPrices = Annotated[
     Rule | None, Option(help="The greatest or the least: by default max prices, or min payments.")
 ]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")]
-File = Annotated[str, Argument(metavar="FILE", help="The bids; - for standard input.")]
+File = Annotated[str, Argument(metavar="FILE", help="The table to read; - for standard input.")]
 Log = Annotated[
     str, Argument(metavar="LOG", help="A file of bids or a folder of them, by path or URL.")
 ]
@@ -154,17 +154,17 @@ def cost_flags(
         str | None, Option(metavar=_TERM, help="The cost at which a job is better left undone.")
     ] = None,
     min_supply: Annotated[
-        str | None, Option(metavar=_TERM, help="The fewest pairs of each column.")
+        str | None, Option(metavar=_TERM, help="The fewest that each job or place must get.")
     ] = None,
     min_quota: Annotated[
-        str | None, Option(metavar=_TERM, help="The fewest pairs of each row.")
+        str | None, Option(metavar=_TERM, help="The fewest that each person must get.")
     ] = None,
     score: Annotated[
         list[str] | None,
         Option(metavar="WORD=N", help="A word's score, or none to forbid; may be repeated."),
     ] = None,
     unlisted: Annotated[
-        str | None, Option(metavar="NUMBER", help="For pairs left out, which are else forbidden.")
+        str | None, Option(metavar="NUMBER", help="The cost of each pair not in the file.")
     ] = None,
     limit_column: Annotated[str | None, column_flag("limits")] = None,
     min_supply_column: Annotated[str | None, column_flag("the goods' minimums")] = None,

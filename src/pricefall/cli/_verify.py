@@ -26,7 +26,14 @@ def verify(
 ) -> None:
     """Check anyone's trades and prices. Exit 1 if they do not clear."""
     claimed = OutcomeFile(outcome, options["decimal"], options["encoding"])
-    market = market_from(file, options, claimed.goal(), output, outcome)
+    try:
+        market = market_from(file, options, claimed.goal(), output, outcome)
+    except pf.FileError as error:
+        if not claimed.is_by_bidder():
+            raise
+        raise pf.FileError(
+            f"{error}. If this is a product-mix auction, only pricefall.verify in Python checks it"
+        ) from None
     pairs, paid, units = claimed.read(market)
     verdict = pf.verify(market, pairs, paid, units=units)
     show(verdict, form, output, whole)

@@ -39,7 +39,7 @@ def what_if(
         Option(metavar="C1,C2,...", help="Each slot's click-through rate, if it sold slots."),
     ] = None,
     reserve: Annotated[
-        str | None, Option(metavar="NUMBER", help="The auctions' own, unless the log gives it.")
+        str | None, Option(metavar="NUMBER", help="The reserve used, if the log does not say.")
     ] = None,
     try_reserve: Annotated[
         list[str] | None, Option(metavar="NUMBER", help="Another reserve; may be repeated.")

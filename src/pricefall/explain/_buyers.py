@@ -50,6 +50,7 @@ class BuyerStory(Printable):
 
     _says: ClassVar[Wording] = FOR_VALUES
     _barred: ClassVar[str] = "a supply or quota of 0 rules out all their bids"
+    _tied: ClassVar[str] = "lost a tie"
 
     buyer: Hashable
     goods: tuple[Hashable, ...]
@@ -78,7 +79,8 @@ class BuyerStory(Printable):
             bid = f"the {says.bid} of {figure(near.value)}"
             gap = f"needed to be more than {figure(near.shortfall)} {says.keener}."
             text += f"\nTheir nearest miss is {quote(near.good)}: {bid} "
-            text += gap if near.shortfall else f"lost a tie, and {says.any_keener} would have won."
+            tie = f"{self._tied}, and {says.any_keener} would have won."
+            text += gap if near.shortfall else tie
         return text
 
     def _deal(self, option: Option) -> str:
@@ -106,6 +108,7 @@ class BuyerStory(Printable):
 
 class _PlacingStory(BuyerStory):
     _barred = "any pair of theirs would break a bound, or leave fewer pairs in all"
+    _tied = "only tied with a rival or with the limit"
 
 
 class _BidderStory(_PlacingStory):

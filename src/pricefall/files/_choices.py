@@ -1,12 +1,13 @@
 """A row for each person: their first choice in one column, their second in the next, and so on."""
 
 import re
+from collections import Counter
 
 import numpy as np
 
 from pricefall._model import INTEGER, Indices, Labels, Problem, SparseBids
 from pricefall._tables import NO_BIDS, Grid, Table, is_amount
-from pricefall._text import counted, quote
+from pricefall._text import counted, listing, quote
 from pricefall.files._bids import kept_bids
 from pricefall.files._costs import side_assigned
 from pricefall.files._names import words_of
@@ -141,7 +142,9 @@ def _people(table: Table, ranks: dict[int, int], reading: MarketReading) -> tupl
     table.mark(column, "labels", "it names the people", reading)
     reading.notes.append(f"names in {table.called(column)}")
     rows: dict[str, int] = {}
-    for row, name in enumerate(_full_names(table, column, reading)):
+    names = _full_names(table, column, reading)
+    _refuse_namesakes(table, names, column, reading)
+    for row, name in enumerate(names):
         if not name:
             raise reading.error("the name is missing", table.place(row, column))
         if name in rows and reading.duplicates not in ("first", "last"):
@@ -153,9 +156,32 @@ def _people(table: Table, ranks: dict[int, int], reading: MarketReading) -> tupl
         if name not in rows or reading.duplicates == "last":
             rows[name] = row
     if dropped := len(table) - len(rows):
-        reading.notes.append(f"{counted(dropped, 'repeated answer')} dropped")
+        again = [quote(name) for name, count in Counter(names).items() if count > 1]
+        reading.notes.append(
+            f"{counted(dropped, 'repeated answer')} dropped, of {listing(again, 5)}"
+        )
     kept = sorted(rows, key=rows.__getitem__)
     return table.rows(np.array([rows[name] for name in kept], np.int64)), tuple(kept)
+
+
+def _refuse_namesakes(table: Table, names: list[str], column: int, reading: MarketReading) -> None:
+    """Two rows with one name may be two people, if an address or an id tells them apart."""
+    chosen = reading.buyer_column is not None or _is_personal_id(table.headings[column])
+    if chosen or len(set(names)) == len(names):
+        return
+    for other in sorted(set(range(len(table.headings))) - reading.ignored_in(table) - {column}):
+        heading = table.headings[other]
+        if not (_is_personal_id(heading) or {"email", "mail", "username"} & set(words_of(heading))):
+            continue
+        first: dict[str, str] = {}
+        for row, (name, cell) in enumerate(zip(names, table.column(other).texts(), strict=True)):
+            if name and cell and first.setdefault(name, folded(cell)) != folded(cell):
+                answers = {
+                    f"--buyer-column {table.argument(other)}": "if they are different people",
+                    f"--buyer-column {table.argument(column)}": "if they are one",
+                }
+                doubt = f"{quote(name)} is in an earlier row too, with another {quote(heading)}"
+                raise reading.question(doubt, answers, table.place(row, column))
 
 
 def _full_names(table: Table, column: int, reading: MarketReading) -> list[str]:

@@ -21,6 +21,11 @@ _COSTS = _RANKS | {
     *("cost", "quote", "fee", "ask", "penalty", "distance", "km", "miles"),
     *("duration", "minutes", "hours"),
 }
+_AFFORDABLE = (
+    r"(max|maximum|most|highest)( (monthly|weekly))?( (rent|price|payment|pay|spend|to pay))?"
+    r"|(can )?afford|(rent )?(cap|ceiling|limit)"
+)
+_SELLERS = frozenset({"supplier", "vendor", "contractor", "tenderer", "carrier"})
 _PRICES = ("cost", "price", "payment", "bid")
 _COUNTED = (
     "load|reviews|papers|students|people|participants|members|jobs|tasks|shifts|size|number|count"
@@ -44,6 +49,10 @@ def side_assigned(heading: str) -> str | None:
     """As `side_named`, with the words of tenders, rotas and classes too."""
     words = [word for word in words_of(heading) if word not in ("id", "name", "no", "number", "#")]
     return side_named(heading) or _SIDE_OF.get("".join(words))
+
+
+def names_seller(heading: str) -> bool:
+    return bool(_SELLERS.intersection(words_of(heading)[:1]))
 
 
 def names_cost(heading: str) -> bool:
@@ -101,7 +110,8 @@ def term_named(
 ) -> str | None:
     """The term that a line so labelled gives each trader on one side."""
     if reading.household:
-        return "budget" if side == "buyer" and hint(label) == "budget" else None
+        paying = re.fullmatch(_AFFORDABLE, " ".join(words_of(label)))
+        return "budget" if side == "buyer" and (paying or hint(label) == "budget") else None
     if reading.assigning:
         return bound_named(label, side, beside)
     if hint(label) == "quantity":

@@ -36,7 +36,13 @@ from pricefall.files._bids import (
 )
 from pricefall.files._columns import find_columns
 from pricefall.files._contents import UNLIKELY, total_chance
-from pricefall.files._costs import names_rank, note_bulk, refuse_scores
+from pricefall.files._costs import (
+    names_rank,
+    names_seller,
+    note_bulk,
+    point_to_assign,
+    refuse_scores,
+)
 from pricefall.files._names import RESERVE_PATTERN, TOTAL_PATTERN, in_series
 from pricefall.files._options import CORE, SIDE_OF, MarketReading
 from pricefall.files._scores import forbidding
@@ -107,6 +113,9 @@ def read_long(table: Table, reading: MarketReading) -> tuple[Problem, Terms]:
     for side in CORE[:2]:
         _check_labels(bids, side)
     market = _market(bids)
+    reading.bid_goods_only = "good" in bids.columns
+    if names_seller(table.headings[column := bids.columns["buyer"]]):
+        point_to_assign(reading, f"a column is headed {table.called(column)}")
     refuse_scores(reading, table.headings[bids.columns["value"]])
     if reading.goal == "min" and names_rank(table.headings[bids.columns["value"]]):
         market = market._replace(ranked=market.unit == INTEGER)

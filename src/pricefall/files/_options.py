@@ -32,6 +32,8 @@ class MarketReading(Reading):
         progress: Who is told how the work on a market of points goes.
         household: Whether these are people's values for rooms, whose only term is a budget.
         open_goods: Whether a second file may name goods that the market's does not.
+        bid_goods_only: Whether the file names only the goods that got a bid. A second file that
+            lists all of those may then name more.
         plain: Whether it is a frame of numbers whose headings name no role, and so a matrix.
         given: The terms that come from a flag or a second file.
         assumed: Whether the goal is only a command's default.
@@ -66,6 +68,7 @@ class MarketReading(Reading):
     progress: Progress | None = None
     household: bool = False
     open_goods: bool = False
+    bid_goods_only: bool = False
     plain: bool = False
     given: Collection[str] = ()
     assumed: bool = False

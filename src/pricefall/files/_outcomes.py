@@ -64,6 +64,28 @@ class OutcomeFile:
             self._content = root
         else:
             raise reading.error(_EXPECTED)
+        if maker := self._other_maker():
+            raise reading.error(
+                f"this is from pricefall {maker}, and the command checks only clear and assign; "
+                "in Python, pricefall.verify takes such a result itself"
+            )
+
+    def _other_maker(self) -> str | None:
+        if isinstance(self._content, dict):
+            keys = self._content.keys()
+            return (
+                "rent"
+                if "shares" in keys
+                else "product-mix"
+                if "bidders_left_out" in keys
+                else None
+            )
+        return "rent" if self._content.headings[:4] == ["person", "room", "value", "rent"] else None
+
+    def is_by_bidder(self) -> bool:
+        """Whether it has the columns that product-mix writes, as anyone's table might."""
+        header = ["bidder", "good", "units", "price"]
+        return isinstance(self._content, Table) and self._content.headings == header
 
     def goal(self) -> Goal | None:
         """That of `assign`, if it wrote this."""

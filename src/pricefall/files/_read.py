@@ -1,5 +1,6 @@
 """Reading a market from any file."""
 
+import os
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
@@ -209,7 +210,9 @@ def read_parts(
                 reading.notes.append(f"the file's {old} replaced")
         known = market.buyers if SIDE_OF[name] == "buyer" else market.goods
         parts[name] = read_term(name, term, known, reading, decimal)
-        if reading.open_goods and SIDE_OF[name] == "good" and isinstance(parts[name], dict):
+        from_file = isinstance(term, str | os.PathLike) and reading.bid_goods_only
+        extending = SIDE_OF[name] == "good" and (reading.open_goods or from_file)
+        if extending and isinstance(parts[name], dict):
             market = _with_goods(market, parts[name], reading)
     return market, parts
 
@@ -228,10 +231,11 @@ def _read_values(source: Source | Frame, reading: MarketReading) -> tuple[Any, d
 
 
 def _with_goods(market: Problem, named: Iterable[Hashable], reading: MarketReading) -> Problem:
-    """Lists of choices do not mention an option that nobody chose."""
+    """Lists of choices or of bids do not mention a good that nobody wanted."""
     known = set(market.goods)
     if more := [label for label in named if label not in known]:
-        reading.notes.append(f"nobody chose {listing(list(map(quote, more)), 5)}")
+        verb = "chose" if reading.open_goods else "bid on"
+        reading.notes.append(f"nobody {verb} {listing(list(map(quote, more)), 5)}")
         shape = len(market.buyers), len(known) + len(more)
         bids = SparseBids.of(shape, *market.entries())
         market = market._replace(bids=bids, goods=(*market.goods, *more))

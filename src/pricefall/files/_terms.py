@@ -29,14 +29,16 @@ from pricefall._tables import (
     records_grid,
     without_blank_columns,
 )
-from pricefall._text import quote
+from pricefall._text import listing, quote
 from pricefall.errors import FileError
 from pricefall.files._amounts import amounts_in, numbers_in
 from pricefall.files._costs import bound_named
 from pricefall.files._json import json_part
-from pricefall.files._names import hint, role, side_named
+from pricefall.files._names import TOTAL_PATTERN, hint, role, side_named
 from pricefall.files._options import SIDE_OF, TERMS, MarketReading, flag_of
 from pricefall.files._scores import folded
+
+_DEFAULTS = {"reserve": 0, "supply": 1, "quota": 1, "quantity": 1}
 
 
 def read_term(
@@ -59,17 +61,32 @@ def read_term(
     if not os.path.exists(path):
         remedy = f"; for a column of the market's own table, pass {flag_of(name)}-column"
         raise FileError(f"{flag_of(name)}: {quote(path)} is neither a number nor a file{remedy}")
-    reading = Reading(path, decimal=decimal, sheet=sheet)
+    reading = Reading(path, decimal=decimal, sheet=sheet, sheet_by=f"{flag_of(name)} FILE#SHEET")
     content = load_beside(path, reading, market.encoding, name)
     market.notes.append(f"{name} from {reading.name}")
     if isinstance(content, Arrays):
         return content.main
-    finder = LabelFinder(known, market.open_goods and SIDE_OF[name] == "good")
+    of_goods = SIDE_OF[name] == "good"
+    finder = LabelFinder(known, of_goods and market.open_goods, of_goods and market.bid_goods_only)
+    amounts = _amounts(content, name, finder, reading)
+    if market.assigning and f"min_{name}" not in market.given:
+        market.warnings += reading.warnings
+    if (
+        isinstance(amounts, dict)
+        and name in _DEFAULTS
+        and not (name == "reserve" and market.assigning)
+    ):
+        listed = set(map(str, amounts))
+        if absent := [quote(label) for label in known if str(label) not in listed]:
+            market.notes.append(
+                f"a {name} of {_DEFAULTS[name]} for the unlisted {listing(absent, 5)}"
+            )
+    return amounts
+
+
+def _amounts(content: Content, name: str, finder: "LabelFinder", reading: Reading) -> Any:
     if isinstance(content, Grid):
-        amounts = _from_table(content, name, finder, reading)
-        if market.assigning and f"min_{name}" not in market.given:
-            market.warnings += reading.warnings
-        return amounts
+        return _from_table(content, name, finder, reading)
     assert isinstance(content, Document)
     if isinstance(content.root, list) and set(map(type, content.root)) == {dict}:
         return _from_table(records_grid(content.root, reading), name, finder, reading)
@@ -95,9 +112,10 @@ def load_beside(source: Source, reading: Reading, encoding: str | None, sheet: s
 class LabelFinder(dict[str, Hashable]):
     """A market's labels, by the ways in which another file may write them."""
 
-    def __init__(self, labels: Labels, lenient: bool = False) -> None:
-        """A `lenient` finder overlooks case, and its labels are not all that there may be."""
-        self.labels, self.lenient = labels, lenient
+    def __init__(self, labels: Labels, lenient: bool = False, partial: bool = False) -> None:
+        """A `lenient` finder overlooks case, and its labels are not all that there may be. A
+        `partial` one allows others only beside all of its own, so none is a misspelling."""
+        self.labels, self.lenient, self.partial = labels, lenient, partial
         self._folded = {folded(str(label)): label for label in labels if lenient}
         super().__init__({plain_label(str(label)).strip(): label for label in labels})
         self.update({str(label): label for label in labels})
@@ -160,6 +178,8 @@ def _heads(heading: str, name: str, beside: Collection[str] = ()) -> bool:
     named = bound_named(heading, SIDE_OF[name], beside)
     if name in TERMS and role(heading) in TERMS:
         return role(heading) == name or (name == "quota" and named == name)
+    if name == "limit" and hint(heading) == "budget":
+        return True
     return name == named or (name in ("budget", "quantity") and hint(heading) == name)
 
 
@@ -219,9 +239,13 @@ def _by_label(
     side = SIDE_OF[name]
     units, unit = amounts_in(cells, reading, place)
     labels: dict[Hashable, int] = {}
-    for row in np.flatnonzero(present(units)).tolist():
+    rows = np.flatnonzero(present(units)).tolist()
+    found = {finder.find(texts[row]) for row in rows} if finder.partial else set()
+    more = finder.lenient or (finder.partial and found >= set(finder.labels))
+    for row in rows:
         if (label := finder.find(texts[row])) is None:
-            if not (finder.lenient and texts[row]):
+            special = re.match(TOTAL_PATTERN, texts[row]) and not finder.lenient
+            if not (more and texts[row]) or special:
                 cause = unknown_label(texts[row], finder.labels, side)
                 raise reading.error(str(cause), label_place(row))
             label = texts[row]

@@ -17,7 +17,7 @@ from pricefall._tables import (
     load_json,
     open_parquet,
     reporting,
-    split_text,
+    split_block,
     text_column,
 )
 from pricefall._text import quote
@@ -58,7 +58,7 @@ class TextBlock(NamedTuple):
 def read_text(block: TextBlock, schema: Schema, keys: dict[str, str], reading: Reading) -> Rows:
     above = max(block.top - block.line, 0)
     data = b"".join(block.text(reading).split(b"\n", above)[above:])
-    grid = split_text(data, reading, block.line + above, threads=False)
+    grid = split_block(data, reading, block.line + above, len(schema.headings))
     return rows_of_text(grid, block.last, schema, keys, reading)
 
 

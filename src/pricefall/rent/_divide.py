@@ -113,7 +113,7 @@ def _household(values: Values) -> Problem:
     if people != rooms or not rooms:
         raise MarketError(
             f"{counted(people, 'person', 'people')} and {counted(rooms, 'room')}: there must be a "
-            "room for each and none over; list a room for two twice"
+            "room for each and none over; list a room for two twice, under two names"
         )
     if rooms > _MOST_ROOMS:
         raise LimitError(f"a rent can be divided among {_MOST_ROOMS:,} rooms at most")

@@ -26,7 +26,7 @@ from pricefall._model import (
     total,
     widened,
 )
-from pricefall._text import figure
+from pricefall._text import figure, listing
 from pricefall.clearing import solve
 from pricefall.errors import InfeasibleError
 
@@ -53,7 +53,11 @@ def maximin(market: Problem, rent: int, budgets: Array) -> Division:
     least, spare = (leads + (own - budgets)).max(axis=1), sum(own) - rent
     if total(least) > spare:
         payable = figure(market.unit.number(total(own - least)))
-        raise InfeasibleError(f"without envy, these budgets can pay a rent of {payable} at most")
+        tight = [market.buyers[k] for k in np.flatnonzero(least == own - budgets).tolist()]
+        raise InfeasibleError(
+            f"without envy, these budgets can pay a rent of {payable} at most; "
+            f"those that hold it down are of {listing(tight)}"
+        )
     most = (own[:, None] - leads).min(axis=0)
     if (least > most).any() or total(most) < spare:
         most = np.full(len(rooms), math.inf, object)

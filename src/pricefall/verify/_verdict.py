@@ -28,7 +28,8 @@ _COST_SENTENCES = {
     },
     "oversold": "job {good} is given out {amount} more often than its supply allows",
     "undersold": "job {good} is given out {amount} less often than its minimum",
-    "improvable": "more pairs or cheaper ones can be made, or an unbounded payment has a bound",
+    "improvable": "more pairs or cheaper ones can be made, or an unbounded payment has a bound "
+    "(if the jobs have limits, give them here too)",
     "below_reserve": "job {good} is paid {amount} above its limit",
     "unsold_above_reserve": "job {good} is not all taken but is paid {amount} below its limit",
     "overpays": "bidder {buyer} is paid {amount} less for job {good} than it costs them",
