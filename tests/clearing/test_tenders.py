@@ -109,7 +109,7 @@ def test_they_speak_of_costs_and_payments(tmp_path):
         pf.verify(pf.assign(best, limit=120), best.pairs, [130, 60])
     )
     pf.write_report(best, tmp_path / "r.html")
-    page = (tmp_path / "r.html").read_text()
+    page = (tmp_path / "r.html").read_text("utf-8")
     assert "total cost 160" in page
     assert "100 to unbounded" in page
     assert "<wall>" not in page

@@ -116,3 +116,11 @@ def test_what_people_can_pay_is_no_room(tmp_path, heading):
     assert out.read_text().splitlines()[1:] == ["A,Big,9,7.00,2.00", "B,Small,7,6.00,1.00"]
     assert "pricefall rent" in CliRunner().invoke(app, ["verify", str(flat), str(out)]).output
     assert "are of A" in CliRunner().invoke(app, ["rent", str(flat), "--rent", "15"]).output
+
+
+def test_an_assignment_is_known_by_its_columns_in_any_order(tmp_path):
+    (costs := tmp_path / "costs.csv").write_text(TENDER)
+    (award := tmp_path / "award.csv").write_text(
+        "payment,good,buyer,cost\n100,roof,Ash,100\n60,wall,Elm,60\n"
+    )
+    assert CliRunner().invoke(app, ["verify", str(costs), str(award)]).exit_code == 0

@@ -348,7 +348,7 @@ def test_a_second_file_may_name_a_job_without_quotes_if_it_names_all_the_rest(tm
     )
     assert (pf.assign(market).total, 'nobody bid on "Gutters"' in note) == (5100, True)
     for wrong in limits.replace("Paint", "Piant"), limits.replace("Gutters", "Total"):
-        with pytest.raises(pf.FileError, match="no good is called"):
+        with pytest.raises(pf.FileError, match=r"no good is called|looks like a total"):
             _read(tmp_path, QUOTES, goal="min", limit=wrong)
 
 

@@ -138,7 +138,7 @@ def test_damaged_logs_give_a_result_or_a_clear_error(rng, tmp_path):
 
 
 def cleared(tmp_path, text, **options):
-    (path := tmp_path / "log.csv").write_text(text)
+    (path := tmp_path / "log.csv").write_text(text, "utf-8")
     return pf.clear_log(path, **{"by": "id", **options})
 
 

@@ -25,7 +25,7 @@ def forever(call):
 class Slow:
     def __del__(self, lock=threading.Lock()):
         lock.acquire()
-        lock.acquire(timeout=0.4)  # Python is exiting now, and each thread asks for the GIL meanwhile.
+        lock.acquire(timeout=0.4)  # Python is exiting, and meanwhile each thread asks for the GIL.
 
 for call in calls:
     threading.Thread(target=forever, args=[call], daemon=True).start()

@@ -87,11 +87,8 @@ def _remarks(solution: Solution, view: View) -> Iterator[str]:
 
 def partly_sold(solution: Solution, spare: bool) -> list[str]:
     """Each such good, with how much of its supply is `spare`, or else how much is sold."""
-    goods, supply, sold = (
-        solution.problem.goods,
-        solution.problem.supplies(),
-        solution.copies_sold(),
-    )
+    goods, supply = solution.problem.goods, solution.problem.supplies()
+    sold = solution.copies_sold()
     partly = np.flatnonzero((sold > 0) & (sold < supply)).tolist()
     part, text = supply - sold if spare else sold, partial(count_text, solution.problem)
     return [f"{goods[good]} ({text(part[good])} of {text(supply[good])})" for good in partly]

@@ -268,7 +268,8 @@ def is_no_limit(limit: object, goal: Goal) -> bool:
     """Whether it is infinite for every good, as `Market.reserve` shows it when there is none."""
     cells = list(limit.values()) if isinstance(limit, Mapping) else limit
     try:
-        endless = np.asarray(cells, object) == (np.inf if goal == "min" else -np.inf)
+        cells = cells if isinstance(cells, np.ndarray) else np.asarray(cells, object)
+        endless = cells == (np.inf if goal == "min" else -np.inf)
     except (TypeError, ValueError):  # Whatever it is, reading it will say what is wrong.
         return False
     if endless.any() and not endless.all():

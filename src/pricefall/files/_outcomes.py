@@ -71,16 +71,15 @@ class OutcomeFile:
             )
 
     def _other_maker(self) -> str | None:
-        if isinstance(self._content, dict):
-            keys = self._content.keys()
+        if isinstance(self._content, Table):
             return (
                 "rent"
-                if "shares" in keys
-                else "product-mix"
-                if "bidders_left_out" in keys
+                if self._content.headings[:4] == ["person", "room", "value", "rent"]
                 else None
             )
-        return "rent" if self._content.headings[:4] == ["person", "room", "value", "rent"] else None
+        if "bidders_left_out" in self._content:
+            return "product-mix"
+        return "rent" if "shares" in self._content else None
 
     def is_by_bidder(self) -> bool:
         """Whether it has the columns that product-mix writes, as anyone's table might."""
@@ -92,10 +91,10 @@ class OutcomeFile:
         if isinstance(self._content, dict):
             said = self._content.get("goal")
             return "min" if said == "min" else "max" if said == "max" else None
-        headings = [heading.casefold() for heading in self._content.headings]
-        if headings[2:4] == ["cost", "payment"]:
+        headings = {heading.casefold() for heading in self._content.headings}
+        if headings >= {"cost", "payment"}:
             return "min"
-        return "max" if headings[2:5] == ["score", "price", "surplus"] else None
+        return "max" if headings >= {"score", "price", "surplus"} else None
 
     def read(self, market: Market) -> Claim:
         """A good that is not mentioned is priced at its reserve."""

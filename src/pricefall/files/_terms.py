@@ -244,8 +244,9 @@ def _by_label(
     more = finder.lenient or (finder.partial and found >= set(finder.labels))
     for row in rows:
         if (label := finder.find(texts[row])) is None:
-            special = re.match(TOTAL_PATTERN, texts[row]) and not finder.lenient
-            if not (more and texts[row]) or special:
+            if re.match(TOTAL_PATTERN, texts[row]):
+                raise reading.error("this looks like a total; delete it", label_place(row))
+            if not (more and texts[row]):
                 cause = unknown_label(texts[row], finder.labels, side)
                 raise reading.error(str(cause), label_place(row))
             label = texts[row]
