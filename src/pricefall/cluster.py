@@ -1,11 +1,17 @@
 """Dask: connecting to a cluster, and running graphs on it. Nothing here is public."""
 
+import ctypes
+import gc
+import sys
+import time
 from collections import deque
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from threading import Event
 from typing import Any, Self
 from uuid import uuid4
+
+import pyarrow as pa
 
 from pricefall._extras import require
 from pricefall._text import quote
@@ -15,6 +21,8 @@ __all__: list[str] = []
 
 _UNSEEN = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}  # It always opens some port.
 _PATIENCE = 0.05  # Seconds between looks at the progress.
+_CHECKUP = 3.0  # Seconds between looks at the workers, while no result comes.
+_MOST_STALLS = 40  # So many looks in a row may find a worker paused, and none at work.
 
 
 @contextmanager
@@ -102,14 +110,47 @@ class Job:
     def _awaited(self, future: Any) -> Any:
         done = Event()
         future.add_done_callback(lambda _: done.set())
+        checked, stalls = time.monotonic(), 0
         while True:
             ready = future.done() or done.wait(_PATIENCE)
+            if not ready and time.monotonic() - checked > _CHECKUP:
+                with _reporting():
+                    stalls = stalls + 1 if _relieve_paused(self._client) else 0
+                checked = time.monotonic()
+            if stalls >= _MOST_STALLS:
+                raise PricefallError(
+                    "a Dask worker has paused for lack of memory, and the rest wait for it; give "
+                    "each worker 1 GB or more for each of its threads"
+                )
             while self._listener is not None and self._told < len(self._steps):
                 self._told += 1
                 self._listener(self._told)
             if ready:
                 with _reporting():
                     return future.result()
+
+
+def _relieve_paused(client: Any) -> bool:
+    """Returns whether a worker is paused while none is at work.
+
+    Dask pauses a worker that nears its memory limit, and counts what the allocators keep for later
+    use. A paused worker frees nothing, so it would wait for ever, and the shuffle with it.
+    """
+    workers = client.sync(client.scheduler.identity)["workers"]
+    if not (paused := [name for name, each in workers.items() if each["status"] == "paused"]):
+        return False
+    with suppress(OSError, TimeoutError):  # It may be restarting.
+        client.run(_give_back_memory, workers=paused, callback_timeout=10, on_error="ignore")
+    counts = (each["metrics"].get("task_counts", {}) for each in workers.values())
+    return not any(each.get("executing") or each.get("long-running") for each in counts)
+
+
+def _give_back_memory() -> None:
+    gc.collect()
+    pa.default_memory_pool().release_unused()
+    if sys.platform == "linux":
+        with suppress(AttributeError):  # Only glibc has it.
+            ctypes.CDLL(None).malloc_trim(0)
 
 
 @contextmanager

@@ -350,6 +350,9 @@ def test_a_second_file_may_name_a_job_without_quotes_if_it_names_all_the_rest(tm
     for wrong in limits.replace("Paint", "Piant"), limits.replace("Gutters", "Total"):
         with pytest.raises(pf.FileError, match=r"no good is called|looks like a total"):
             _read(tmp_path, QUOTES, goal="min", limit=wrong)
+    (misspelt := tmp_path / "reserve.json").write_text('{"Roof": 1, "Piant": 2}')
+    with pytest.raises(pf.FileError, match='no good is called "Piant"'):
+        _read(tmp_path, QUOTES, reserve=misspelt)
 
 
 def test_the_note_tells_of_unlisted_goods_and_of_sellers_read_as_buyers(tmp_path):

@@ -1,6 +1,7 @@
 import os
 import pickle
 import signal
+import time
 
 import dask.dataframe as dd
 import numpy as np
@@ -10,6 +11,7 @@ import pytest
 from scipy.stats import uniform
 
 import pricefall as pf
+from pricefall import cluster
 from pricefall.logs._readers import Slice
 from pricefall.strategy import Prior, simulate
 
@@ -158,3 +160,22 @@ def test_a_worker_may_be_killed_midway(client, log, tmp_path, moment):
     assert there.to_dict() == here.to_dict()
     pd.testing.assert_frame_equal(pd.read_parquet(output), here.to_frame())
     assert sorted(each.name for each in tmp_path.iterdir()) == ["log.csv.gz", "trades"]
+
+
+def _pause_at(dask_worker, share):
+    dask_worker.memory_manager.memory_pause_fraction = share
+
+
+def test_workers_that_stay_paused_are_an_error_and_not_a_hang(log, client, monkeypatch):
+    monkeypatch.setattr(cluster, "_CHECKUP", 0.2)
+    monkeypatch.setattr(cluster, "_MOST_STALLS", 5)
+    client.run(_pause_at, share=1e-9)
+    try:
+        while any(
+            each["status"] != "paused" for each in client.scheduler_info()["workers"].values()
+        ):
+            time.sleep(0.05)
+        with pytest.raises(pf.PricefallError, match="paused for lack of memory"):
+            pf.clear_log(log, by="auction_id", client=client)
+    finally:
+        client.run(_pause_at, share=0.8)

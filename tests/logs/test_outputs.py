@@ -2,6 +2,7 @@ import os
 import subprocess
 import sys
 import tempfile
+from pathlib import Path
 
 import fsspec
 import pandas as pd
@@ -13,7 +14,7 @@ from typer.testing import CliRunner
 
 import pricefall as pf
 from pricefall.cli._app import app
-from pricefall.logs import _outputs
+from pricefall.logs import _local, _outputs
 
 
 def cut_short(done, steps):
@@ -91,6 +92,14 @@ def test_failures_are_counted_in_full_and_listed_within_a_bound(log, tmp_path, m
     written = pd.read_csv(failures, dtype=str)
     assert sorted(written.auction) == bad
     assert written.cause.str.contains('"oops" is not a number').all()
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="there is no /dev/full")
+def test_a_full_temporary_folder_is_not_blamed_on_the_output(log, tmp_path, monkeypatch):
+    monkeypatch.setattr(_local, "open", lambda _, mode: Path("/dev/full").open(mode), raising=False)
+    with pytest.raises(pf.FileError, match=r"^the rows cannot wait in the temporary .*No space"):
+        pf.clear_log(log, by="auction_id", output=tmp_path / "trades.csv")
+    assert not list(tmp_path.iterdir())
 
 
 def test_a_temporary_folder_that_cannot_be_used_is_named(log, tmp_path, monkeypatch):

@@ -64,7 +64,7 @@ def solve_stack(
 ) -> Stacked:
     count, costs = thread_count(threads, batch=True), goal == "min"
     stack = list(stack) if isinstance(stack, Iterator) else stack
-    listed = isinstance(stack, Sequence) or getattr(stack, "dtype", None) == np.dtype(object)
+    listed = isinstance(stack, Sequence) or getattr(stack, "ndim", None) == 1
     if listed and any(map(is_sparse, stack)):  # type: ignore[arg-type]
         return _solve_sparse(stack, reserve, goal, rule, threads)
     values, own = read_nested(stack, _AXES, costs)

@@ -210,10 +210,10 @@ def read_parts(
                 reading.notes.append(f"the file's {old} replaced")
         known = market.buyers if SIDE_OF[name] == "buyer" else market.goods
         parts[name] = read_term(name, term, known, reading, decimal)
-        from_file = isinstance(term, str | os.PathLike) and reading.bid_goods_only
-        extending = SIDE_OF[name] == "good" and (reading.open_goods or from_file)
-        if extending and isinstance(parts[name], dict):
-            market = _with_goods(market, parts[name], reading)
+        if SIDE_OF[name] == "good" and isinstance(named := parts[name], dict):
+            from_file = isinstance(term, str | os.PathLike) and reading.bid_goods_only
+            if reading.open_goods or (from_file and named.keys() >= set(known)):
+                market = _with_goods(market, named, reading)
     return market, parts
 
 
