@@ -20,8 +20,12 @@ from benchmarks.dense import SEED
 from benchmarks.timing import best_time, duration, numbers_and_peak, peak_megabytes, ratio, table
 
 
-def write_log(path: Path, auctions: int) -> None:
-    """Auctions of 2 to 6 buyers and 2 or 3 goods, shuffled within blocks of 100,000 auctions."""
+def write_log(path: Path, auctions: int, stride: int = 1) -> None:
+    """Auctions of 2 to 6 buyers and 2 or 3 goods, shuffled within blocks of 100,000 auctions.
+
+    The blocks keep to ranges of ids, which spares a cluster the shuffle, unless a prime `stride`
+    scatters them.
+    """
     rng, writer = np.random.default_rng(SEED), None
     for start in range(0, auctions, 100_000):
         buyers, goods = rng.integers(2, 7, 100_000), rng.integers(2, 4, 100_000)
@@ -31,7 +35,7 @@ def write_log(path: Path, auctions: int) -> None:
             np.arange(sizes.sum()) - (sizes.cumsum() - sizes)[auction], goods[auction]
         )
         columns = {
-            "auction_id": auction + start,
+            "auction_id": (auction + start) * stride % auctions,
             "bidder": pa.array([f"adv{k}" for k in range(1000)]).take((auction * 7 + buyer) % 1000),
             "slot": pa.array(["top", "side", "foot"]).take(good),
             "bid": rng.integers(1, 10**4, len(auction)) / 100,
@@ -143,7 +147,7 @@ def workers() -> None:
     def rows(folder: str) -> Iterator[list[str]]:
         path, output = Path(folder, "log.csv"), f"{folder}/trades"
         for auctions, moments in (10**6, ["never"]), (10**7, ["never", "shuffle", "writing"]):
-            write_log(path, auctions)
+            write_log(path, auctions, stride=7919)
             expected = _in_a_process("", path, output, 0, "never")[1:-1]
             for moment in moments:
                 with _cluster() as cluster, Client(cluster) as client:

@@ -1,3 +1,4 @@
+import gc
 import os
 import pickle
 import signal
@@ -179,3 +180,19 @@ def test_workers_that_stay_paused_are_an_error_and_not_a_hang(log, client, monke
             pf.clear_log(log, by="auction_id", client=client)
     finally:
         client.run(_pause_at, share=0.8)
+
+
+def _arrow_memory():
+    gc.collect()
+    return pa.total_allocated_bytes()
+
+
+def test_workers_keep_nothing_of_a_shuffled_log(log, client):
+    log = pd.concat(log.assign(auction_id=log.auction_id + 1000 * k) for k in range(3))
+    before = sum(client.run(_arrow_memory).values())
+    pf.clear_log(log.sample(frac=1, random_state=0), by="auction_id", client=client)
+    for _ in range(50):  # Dask forgets its tasks a moment later.
+        if (kept := sum(client.run(_arrow_memory).values()) - before) < 8 * len(log):
+            break
+        time.sleep(0.1)
+    assert kept < 8 * len(log)

@@ -96,7 +96,8 @@ def test_failures_are_counted_in_full_and_listed_within_a_bound(log, tmp_path, m
 
 @pytest.mark.skipif(not os.path.exists("/dev/full"), reason="there is no /dev/full")
 def test_a_full_temporary_folder_is_not_blamed_on_the_output(log, tmp_path, monkeypatch):
-    monkeypatch.setattr(_local, "open", lambda _, mode: Path("/dev/full").open(mode), raising=False)
+    full = Path("/dev/full").open
+    monkeypatch.setattr(_local, "open", lambda _, mode: full(mode), raising=False)
     with pytest.raises(pf.FileError, match=r"^the rows cannot wait in the temporary .*No space"):
         pf.clear_log(log, by="auction_id", output=tmp_path / "trades.csv")
     assert not list(tmp_path.iterdir())

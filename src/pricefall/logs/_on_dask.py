@@ -94,7 +94,7 @@ def _as_frame(parcels: pa.Table) -> Any:
 def _parcels(buckets: int, reader: _Reader, *partition: Any) -> Any:
     facts, lot = reader.read(*partition)
     sent = {0: pickle.dumps(facts)} | {to + 1: each.packed() for to, each in lot.dealt(buckets)}
-    data = [memoryview(each) for each in sent.values()]
+    data = list(map(bytes, sent.values()))  # Arrow would never let go of a memoryview.
     return _as_frame(pa.table([list(sent), [reader.number] * len(sent), data], schema=_PARCELS))
 
 
