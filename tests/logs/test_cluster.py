@@ -170,6 +170,7 @@ def _pause_at(dask_worker, share):
 def test_workers_that_stay_paused_are_an_error_and_not_a_hang(log, client, monkeypatch):
     monkeypatch.setattr(cluster, "_CHECKUP", 0.2)
     monkeypatch.setattr(cluster, "_MOST_STALLS", 5)
+    monkeypatch.setattr(cluster, "require_workers", lambda _: None)  # As if they paused later.
     client.run(_pause_at, share=1e-9)
     try:
         while any(
