@@ -163,24 +163,13 @@ def test_a_worker_may_be_killed_midway(client, log, tmp_path, moment):
     assert sorted(each.name for each in tmp_path.iterdir()) == ["log.csv.gz", "trades"]
 
 
-def _pause_at(dask_worker, share):
-    dask_worker.memory_manager.memory_pause_fraction = share
-
-
-def test_workers_that_stay_paused_are_an_error_and_not_a_hang(log, client, monkeypatch):
-    monkeypatch.setattr(cluster, "_CHECKUP", 0.2)
-    monkeypatch.setattr(cluster, "_MOST_STALLS", 5)
-    monkeypatch.setattr(cluster, "require_workers", lambda _: None)  # As if they paused later.
-    client.run(_pause_at, share=1e-9)
-    try:
-        while any(
-            each["status"] != "paused" for each in client.scheduler_info()["workers"].values()
-        ):
-            time.sleep(0.05)
-        with pytest.raises(pf.PricefallError, match="paused for lack of memory"):
-            pf.clear_log(log, by="auction_id", client=client)
-    finally:
-        client.run(_pause_at, share=0.8)
+def test_a_cluster_that_stays_paused_is_an_error_and_not_a_hang(client, monkeypatch):
+    assert not cluster._relieve_paused(client)
+    monkeypatch.setattr(cluster, "_CHECKUP", 0.01)
+    monkeypatch.setattr(cluster, "_MOST_STALLS", 3)
+    monkeypatch.setattr(cluster, "_relieve_paused", lambda _: True)
+    with cluster.Job(client) as job, pytest.raises(pf.PricefallError, match="paused for lack"):
+        list(job.results({"waiting": (time.sleep, 3)}, ["waiting"]))
 
 
 def _arrow_memory():
