@@ -8,7 +8,7 @@ from typing import Any, Literal, NamedTuple, get_args, get_origin
 
 import pricefall
 from pricefall.cli._app import app
-from pricefall.cli._input import bid_flags, cost_flags, layout_flags, table_flags, term_flags
+from pricefall.cli._flags import bid_flags, cost_flags, layout_flags, table_flags, term_flags
 from pricefall.cli._plain import spellings
 
 MODULES = (pricefall, pricefall.auctions, pricefall.strategy, pricefall.report, pricefall.compat)

@@ -114,7 +114,7 @@ def test_what_people_can_pay_is_no_room(tmp_path, heading):
         CliRunner().invoke(app, ["rent", str(flat), "--rent", "13", "-o", str(out)]).exit_code == 0
     )
     assert out.read_text().splitlines()[1:] == ["A,Big,9,7.00,2.00", "B,Small,7,6.00,1.00"]
-    assert "pricefall rent" in CliRunner().invoke(app, ["verify", str(flat), str(out)]).output
+    assert CliRunner().invoke(app, ["verify", str(flat), str(out)]).exit_code == 0
     assert "are of A" in CliRunner().invoke(app, ["rent", str(flat), "--rent", "15"]).output
 
 

@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from pricefall._arguments import is_instance
-from pricefall._model._money import Place
+from pricefall._model._money import Namer
 from pricefall._text import counted, listing, quote
 from pricefall.errors import MarketError
 
@@ -64,7 +64,7 @@ def name_pair(buyer: Hashable, good: Hashable) -> str:
     return f"buyer {quote(buyer)}, good {quote(good)}"
 
 
-def name_position(axes: Sequence[str], shape: Sequence[int]) -> Place:
+def name_position(axes: Sequence[str], shape: Sequence[int]) -> Namer:
     def place(position: int) -> str:
         index = np.unravel_index(position, shape)
         return ", ".join(f"{axis} {int(k)}" for axis, k in zip(axes, index, strict=True))

@@ -25,7 +25,7 @@ Array: TypeAlias = NDArray[Any]
 Indices: TypeAlias = NDArray[np.int64]
 Mask: TypeAlias = NDArray[np.bool_]
 Number: TypeAlias = int | float | Decimal | Fraction
-Place = Callable[[int], str]  # Names an entry, given its position in the flattened array.
+Namer = Callable[[int], str]  # Names an entry, given its position in the flattened array.
 
 NO_BID = -(2**63)
 INT64_MAX = 2**63 - 1
@@ -179,7 +179,7 @@ def convert(units: Array, unit: Unit, to: Unit) -> Array:
     return floats
 
 
-def from_array(array: Array, place: Place, costs: bool = False) -> tuple[Array, Unit]:
+def from_array(array: Array, place: Namer, costs: bool = False) -> tuple[Array, Unit]:
     """Read any NumPy array. One of float32, float64 or int64 comes back as it is."""
     mask = np.ma.getmaskarray(array) if hasattr(array, "_mask") else None
     array = np.asarray(array)
@@ -201,7 +201,7 @@ def from_array(array: Array, place: Place, costs: bool = False) -> tuple[Array, 
     return units, FLOAT if array.dtype.kind == "f" else INTEGER
 
 
-def from_cells(cells: Sequence[Any], place: Place, costs: bool = False) -> tuple[Array, Unit]:
+def from_cells(cells: Sequence[Any], place: Namer, costs: bool = False) -> tuple[Array, Unit]:
     """Read a flat sequence of Python objects. One finite float makes them all floats.
 
     Among `costs` it is +inf that means no bid, and -inf that is an error.
@@ -261,7 +261,7 @@ def _are_floats(cells: Sequence[Any], floats: Array) -> bool:
     return not np.isinf(floats).any() and any(type(x) is float and x == x for x in cells)
 
 
-def _plain(cell: Any, place: Place, position: int, costs: bool) -> Number | None:
+def _plain(cell: Any, place: Namer, position: int, costs: bool) -> Number | None:
     """The cell as a built-in number, or None for no bid."""
     if cell is None:
         return None

@@ -17,12 +17,14 @@ if TYPE_CHECKING:
 
 
 class Claim(NamedTuple):
-    """The arguments of `verify` that check a result, as its user sees it."""
+    """The arguments of `verify` that check a result, as its user sees it; and whether the prices
+    are `rents`."""
 
     values: Market
     pairs: Indices
     prices: Array
     units: Array | None
+    rents: bool = False
 
 
 def claim_of(result: object) -> Claim | None:

@@ -13,7 +13,7 @@ from pricefall._model._money import (
     INT64_MAX,
     Array,
     Indices,
-    Place,
+    Namer,
     Unit,
     as_floats,
     as_written,
@@ -78,7 +78,7 @@ def per_trader(name: str, given: Any, labels: Labels, side: str, default: float 
     return cells
 
 
-def require_finite(units: Array, place: Place) -> None:
+def require_finite(units: Array, place: Namer) -> None:
     bad = ~present(units) | (units == np.inf)
     if bad.any():
         raise MarketError(f"{place(int(bad.argmax()))} must be a finite number")

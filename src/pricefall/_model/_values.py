@@ -12,7 +12,7 @@ from pricefall._arguments import is_frame, is_instance
 from pricefall._model._accepted import BidTable, Goal
 from pricefall._model._bids import SparseBids, pair_at
 from pricefall._model._labels import axis_labels, name_pair, name_position
-from pricefall._model._money import Array, Place, Unit, from_array, from_cells
+from pricefall._model._money import Array, Namer, Unit, from_array, from_cells
 from pricefall._model._problem import Problem
 from pricefall._text import counted, quote
 from pricefall.errors import LimitError, MarketError
@@ -95,7 +95,7 @@ def _holds_objects(values: object) -> bool:
     return bool(np.asarray(values).dtype == object)
 
 
-def _as_list(row: Any, place: Place, position: int, axis: str) -> list[Any]:
+def _as_list(row: Any, place: Namer, position: int, axis: str) -> list[Any]:
     if isinstance(row, np.ndarray) and not row.ndim:
         row = row.item()
     if is_instance(row, "pandas", "DataFrame"):  # It would list its headings.

@@ -24,7 +24,7 @@ from pricefall.strategy import (
     simulate,
     solve_equilibrium,
     truthful,
-    widened,
+    with_error,
 )
 
 
@@ -129,7 +129,7 @@ def _run(
         prior, samples=scenario.samples, client=client, progress=progress(case.name), **options
     )
     if found is not None:
-        run = widened(run, found.revenue_error)
+        run = with_error(run, found.revenue_error)
         notes.append(convergence(found))
     converged, note = None if found is None else found.converged, " ".join(notes) or run.note
     return Finding(case.name, mechanism.reserve, strategies, run, gains, converged, note)

@@ -99,14 +99,15 @@ def writable_status(path: str) -> os.stat_result | None:
 
 def inherit(draft: str, target: str, status: os.stat_result) -> bool:
     """Gives a draft the target's owner, permissions and attributes. False if it cannot have that
-    owner."""
+    owner, but only the rest."""
+    owned = True
     if sys.platform != "win32":
         own = os.stat(draft)
         if (own.st_uid, own.st_gid) != (status.st_uid, status.st_gid):
             try:
                 os.chown(draft, status.st_uid, status.st_gid)
             except OSError:
-                return False
+                owned = False
     if sys.platform == "linux":  # Access lists are among these.
         with suppress(OSError):
             for attribute in os.listxattr(target):
@@ -114,7 +115,7 @@ def inherit(draft: str, target: str, status: os.stat_result) -> bool:
                     os.setxattr(draft, attribute, os.getxattr(target, attribute))
     with suppress(OSError):  # Some filesystems have no permissions.
         os.chmod(draft, stat.S_IMODE(status.st_mode))
-    return True
+    return owned
 
 
 def _rename(draft: str, target: str) -> None:

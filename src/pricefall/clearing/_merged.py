@@ -6,11 +6,11 @@ Cloned columns are how other solvers are told of a supply, and their ties are th
 import numpy as np
 
 from pricefall._model import Array, Indices, Problem, frozen
+from pricefall.clearing._kinds import Kinds, fingerprints
 from pricefall.clearing._native import Solved, solve_native
 
 LEAST_CELLS = 1 << 18
 _LEAST_CLONES = 16  # Fewer fit in the kernel's shortlists, and would take a larger copy.
-_MIXERS = np.cumprod(np.full(9, 0x9E3779B97F4A7C15, np.uint64))
 
 
 def solve_merged(market: Problem, lowest: bool, highest: bool, threads: int) -> Solved | None:
@@ -19,33 +19,34 @@ def solve_merged(market: Problem, lowest: bool, highest: bool, threads: int) -> 
     if not isinstance(values, np.ndarray) or not market.single_units or market.has_minimums:
         return None
     if (found := _kinds_of_column(values, market.reserve)) is not None:
-        return _with_goods_merged(market, *found, lowest, highest, threads)
+        return _with_goods_merged(market, found, lowest, highest, threads)
     if market.goal != "welfare" and lowest:
         return None  # Buyers are told apart again by their surpluses over a reserve.
     if (found := _kinds_of_column(values.T, None)) is not None:
-        return _with_buyers_merged(market, *found, lowest, highest, threads)
+        return _with_buyers_merged(market, found, lowest, highest, threads)
     return None
 
 
 def _with_goods_merged(
-    market: Problem, first: Indices, kind: Indices, lowest: bool, highest: bool, threads: int
+    market: Problem, goods: Kinds, lowest: bool, highest: bool, threads: int
 ) -> Solved:
+    first = goods.first
     merged = market._replace(
         bids=market.dense()[:, first],
         goods=range(len(first)),
         reserve=None if market.reserve is None else market.reserve[first],
-        supply=np.bincount(kind),
+        supply=goods.summed(),
     )
     pairs, traded, *ends, _ = solve_native(merged, lowest, highest, threads)
-    pairs = np.column_stack([pairs[:, 0], _members(pairs[:, 1], kind)])
-    low, high = (None if prices is None else prices[kind] for prices in ends)
+    pairs = np.column_stack([pairs[:, 0], _members(goods, pairs[:, 1])])
+    low, high = (None if prices is None else prices[goods.kind] for prices in ends)
     return frozen(pairs), traded, low, high, None
 
 
 def _with_buyers_merged(
-    market: Problem, first: Indices, kind: Indices, lowest: bool, highest: bool, threads: int
+    market: Problem, kinds: Kinds, lowest: bool, highest: bool, threads: int
 ) -> Solved:
-    counts = np.bincount(kind)
+    first, counts = kinds.first, kinds.summed()
     merged = market._replace(
         bids=market.dense()[first], buyers=range(len(first)), quota=counts, lot=None
     )
@@ -57,17 +58,17 @@ def _with_buyers_merged(
         np.minimum.at(surplus, owners, traded - low[goods])
         surplus[np.bincount(owners, minlength=len(first)) < counts] = 0
         low[goods] = np.clip(traded - surplus[owners], low[goods], traded)
-    order = np.argsort(buyers := _members(owners, kind))
+    order = np.argsort(buyers := _members(kinds, owners))
     return frozen(np.column_stack([buyers, goods])[order]), traded[order], low, high, None
 
 
-def _kinds_of_column(values: Array, reserve: Array | None) -> tuple[Indices, Indices] | None:
-    """The first column of each kind, and each column's kind. A few rows propose; all confirm."""
+def _kinds_of_column(values: Array, reserve: Array | None) -> Kinds | None:
+    """A few rows propose; all confirm."""
     bits = values.view(f"u{values.itemsize}")
     sample = bits[:: -(-len(bits) // 8)].astype(np.uint64)
     if reserve is not None:
         sample = np.vstack([sample, reserve.view(np.uint64)])
-    marks = ((sample ^ sample >> np.uint64(32)) * _MIXERS[: len(sample), None]).sum(axis=0)
+    marks = fingerprints(sample.T)
     ranked = np.sort(marks)
     if not 0 < np.count_nonzero(ranked[1:] != ranked[:-1]) < len(marks) // _LEAST_CLONES:
         return None  # One kind alone is quick as it is.
@@ -86,13 +87,10 @@ def _kinds_of_column(values: Array, reserve: Array | None) -> tuple[Indices, Ind
         width = max((1 << 16) // len(bits), 1)
         spans = (slice(left, left + width) for left in range(0, len(twin), width))
         same = (np.array_equal(bits.T[span], bits.T[twin[span]]) for span in spans)
-    return (first, kind) if all(same) else None
+    return Kinds(first, kind, np.ones_like(kind)) if all(same) else None
 
 
-def _members(wanted: Indices, kind: Indices) -> Indices:
+def _members(kinds: Kinds, wanted: Indices) -> Indices:
     """A different member of its kind for each entry of `wanted`, the earliest first."""
-    members, order = np.argsort(kind, kind="stable"), np.argsort(wanted, kind="stable")
-    ranked, chosen = wanted[order], np.empty_like(wanted)
-    turn = np.arange(len(ranked)) - np.searchsorted(ranked, ranked)
-    chosen[order] = members[np.searchsorted(kind[members], ranked) + turn]
-    return chosen
+    trades, members, _ = kinds.shared_out(wanted, np.ones_like(wanted))
+    return np.asarray(members[np.argsort(trades)])

@@ -23,7 +23,8 @@ from pricefall._model import (
 )
 
 # Pairs, the value of each, the least and greatest prices, and the lots of each pair. An end not
-# asked for is None, and so are lots that are all 1.
+# asked for is None, and so are lots that are all 1. It is the kernel's own tuple, since wrapping
+# that would slow the smallest markets.
 Solved = tuple[Indices, Array, Any, Any, Indices | None]
 
 _LOWEST, _HIGHEST, _GOODS_IN_ROWS, _COSTS, _FLOW, _BULK = 1, 2, 4, 8, 16, 32

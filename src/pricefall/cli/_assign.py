@@ -4,7 +4,8 @@ from typer import Option
 
 import pricefall as pf
 from pricefall._model import Rule
-from pricefall.cli._input import Threads, takes_costs
+from pricefall.cli._flags import Threads
+from pricefall.cli._input import takes_costs
 from pricefall.cli._output import OutcomeFormat, Output, Whole, show_outcome
 
 

@@ -6,7 +6,7 @@ from typer import Exit, Option
 import pricefall as pf
 from pricefall._tables import is_text, place_of
 from pricefall._text import counted, inert, quote
-from pricefall.cli._input import (
+from pricefall.cli._flags import (
     By,
     Log,
     Options,
@@ -14,10 +14,10 @@ from pricefall.cli._input import (
     Scheduler,
     bid_flags,
     column_flag,
-    read_number,
     table_flags,
     takes_flags,
 )
+from pricefall.cli._input import read_number
 from pricefall.cli._output import Format, Whole, progress_bars, say, show
 from pricefall.errors import FileError
 

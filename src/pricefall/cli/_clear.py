@@ -1,5 +1,6 @@
 import pricefall as pf
-from pricefall.cli._input import Prices, Threads, takes_bids
+from pricefall.cli._flags import Prices, Threads
+from pricefall.cli._input import takes_bids
 from pricefall.cli._output import OutcomeFormat, Output, Whole, show_outcome
 
 

@@ -4,7 +4,8 @@ from typer import Option
 
 import pricefall as pf
 from pricefall._model import problem_of, rule_for
-from pricefall.cli._input import OwnPrices, takes_market
+from pricefall.cli._flags import OwnPrices
+from pricefall.cli._input import takes_market
 from pricefall.cli._output import Format, Output, Whole, show
 from pricefall.explain import explain_some
 

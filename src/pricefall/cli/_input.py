@@ -1,215 +1,49 @@
-"""The flags that say how to read a table, shared by every command that takes one."""
+"""From a command's file and flags to its market."""
 
 import functools
 import inspect
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 
-from typer import Argument, Option
-
-from pricefall._model import Goal, Market, Metric, Rule, market_of
+from pricefall._model import Goal, Market, market_of
 from pricefall._tables import Mark, Reading, name_of, refuse_overwriting
 from pricefall._text import inert, quote
+from pricefall.cli._flags import (
+    ANY_MARKET,
+    MARKET_TABLE,
+    Command,
+    File,
+    Options,
+    cost_flags,
+    parameters_of,
+    reserve_flags,
+    signed,
+    takes_flags,
+    term_flags,
+)
 from pricefall.cli._output import meter, say
 from pricefall.errors import PricefallError
 from pricefall.files import (
     SIDE_OF,
-    Duplicates,
-    Layout,
     MarketReading,
-    Totals,
+    OtherCommand,
     numbers_in,
+    read_lists_with,
     read_with,
 )
-
-Command = Callable[..., None]
-Options = dict[str, Any]
-
-Prices = Annotated[Rule, Option(help="The greatest or the least clearing prices.")]
-OwnPrices = Annotated[
-    Rule | None, Option(help="The greatest or the least: by default max prices, or min payments.")
-]
-Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")]
-File = Annotated[str, Argument(metavar="FILE", help="The table to read; - for standard input.")]
-Log = Annotated[
-    str, Argument(metavar="LOG", help="A file of bids or a folder of them, by path or URL.")
-]
-By = Annotated[
-    list[str],
-    Option(metavar="NAME", help="The column that names each bid's auction; may be repeated."),
-]
-Threads = Annotated[int | None, Option(metavar="N", help="By default one per core.")]
-_TERM = "NUMBER|FILE"
+from pricefall.mix import BidLists
 
 
 def read_number(flag: str, text: str | None, decimal: Mark | None = None) -> Any:
     return None if text is None else numbers_in([text], Reading(flag, decimal=decimal), "")[0]
 
 
-def column_flag(holding: str) -> Any:
-    return Option(metavar="NAME", help=f"The column of {holding}.")
-
-
-# Only the signatures of the functions that end in _flags are used.
-
-
-def table_flags(
-    header: Annotated[bool | None, Option(help="Whether the first row is a header.")] = None,
-    buyer_column: Annotated[
-        str | None, column_flag("buyers, by heading or by number from 1")
-    ] = None,
-    value_column: Annotated[str | None, column_flag("values")] = None,
-    ignore_column: Annotated[
-        list[str] | None, Option(metavar="NAME", help="A column to leave out; may be repeated.")
-    ] = None,
-    sheet: Annotated[
-        str | None,
-        Option(metavar="NAME", help="A workbook's sheet, a zip's file or an npz's array."),
-    ] = None,
-    skip_rows: Annotated[int, Option(metavar="N", help="Rows to pass over at the top.")] = 0,
-    skip_footer: Annotated[
-        int | None, Option(metavar="N", help="Rows to pass over at the bottom.")
-    ] = None,
-    delimiter: Annotated[
-        str | None, Option(metavar="CHAR", help="Between cells; or tab or space.")
-    ] = None,
-    decimal: Annotated[Mark | None, Option(help="The decimal mark.")] = None,
-    encoding: Annotated[
-        str | None, Option(metavar="NAME", help="The text's encoding, such as cp1250.")
-    ] = None,
-    totals: Annotated[
-        Totals | None, Option(help="What to do with a row or column of totals.")
-    ] = None,
-) -> None: ...
-
-
-def bid_flags(
-    good_column: Annotated[str | None, column_flag("goods")] = None,
-    reserve_column: Annotated[str | None, column_flag("reserves")] = None,
-    supply_column: Annotated[str | None, column_flag("supplies")] = None,
-    quota_column: Annotated[str | None, column_flag("quotas")] = None,
-    duplicates: Annotated[
-        Duplicates | None, Option(help="Which of several bids for one pair counts.")
-    ] = None,
-) -> None: ...
-
-
-def factor_flags(
-    quality_column: Annotated[str | None, column_flag("quality scores")] = None,
-    weight_column: Annotated[str | None, column_flag("weights to rank by")] = None,
-) -> None: ...
-
-
-def layout_flags(
-    layout: Annotated[
-        Layout | None,
-        Option(help="long: a row per bid; counted: n, then n x n; choices: a column for each."),
-    ] = None,
-    labels: Annotated[bool | None, Option(help="Whether the first column is labels.")] = None,
-    transpose: Annotated[bool | None, Option(help="Whether each row is a good.")] = None,
-    keep_column: Annotated[
-        list[str] | None,
-        Option(metavar="NAME", help="A good that looks like ids; may be repeated."),
-    ] = None,
-) -> None: ...
-
-
-def point_flags(
-    against: Annotated[
-        str | None, Option(metavar="FILE", help="The goods' points; FILE then holds the buyers'.")
-    ] = None,
-    metric: Annotated[Metric | None, Option(help="How two points give a value or a cost.")] = None,
-) -> None: ...
-
-
-def reserve_flags(
-    reserve: Annotated[str | None, Option(metavar=_TERM, help="Each good's least price.")] = None,
-) -> None: ...
-
-
-def term_flags(
-    supply: Annotated[str | None, Option(metavar=_TERM, help="Each good's copies.")] = None,
-    quota: Annotated[str | None, Option(metavar=_TERM, help="Goods each buyer may take.")] = None,
-    quantity: Annotated[
-        str | None, Option(metavar=_TERM, help="Units each buyer may take, in any mix.")
-    ] = None,
-    quantity_column: Annotated[str | None, column_flag("quantities")] = None,
-) -> None: ...
-
-
-def goal_flags(
-    assign: Annotated[
-        bool, Option("--assign", help="Read it as assign would. The flags for costs imply this.")
-    ] = False,
-) -> None: ...
-
-
-def cost_flags(
-    maximize: Annotated[
-        bool | None,
-        Option("--maximize/--minimize", help="Whether the numbers are scores, or else costs."),
-    ] = None,
-    limit: Annotated[
-        str | None, Option(metavar=_TERM, help="The cost at which a job is better left undone.")
-    ] = None,
-    min_supply: Annotated[
-        str | None, Option(metavar=_TERM, help="The fewest that each job or place must get.")
-    ] = None,
-    min_quota: Annotated[
-        str | None, Option(metavar=_TERM, help="The fewest that each person must get.")
-    ] = None,
-    score: Annotated[
-        list[str] | None,
-        Option(metavar="WORD=N", help="A word's score, or none to forbid; may be repeated."),
-    ] = None,
-    unlisted: Annotated[
-        str | None, Option(metavar="NUMBER", help="The cost of each pair not in the file.")
-    ] = None,
-    limit_column: Annotated[str | None, column_flag("limits")] = None,
-    min_supply_column: Annotated[str | None, column_flag("the goods' minimums")] = None,
-    min_quota_column: Annotated[str | None, column_flag("the buyers' minimums")] = None,
-) -> None: ...
-
-
-_TABLE = point_flags, layout_flags, bid_flags, table_flags
-ANY_MARKET = reserve_flags, term_flags, goal_flags, cost_flags, *_TABLE
-
-
-def _parameters(*functions: Command) -> list[inspect.Parameter]:
-    return [each for f in functions for each in inspect.signature(f).parameters.values()]
-
-
-def _signed(run: Command, parameters: list[inspect.Parameter]) -> Command:
-    parameters = [each.replace(kind=each.KEYWORD_ONLY) for each in parameters]
-    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    run.__annotations__ = {each.name: each.annotation for each in parameters}
-    return run
-
-
-def takes_flags(*groups: Command) -> Callable[[Command], Command]:
-    """Replaces a command's parameter `options` by these groups of flags, passed as a dict."""
-
-    def decorate(command: Command) -> Command:
-        flags = _parameters(*groups)
-
-        @functools.wraps(command)
-        def run(**arguments: Any) -> None:
-            options = {flag.name: arguments.pop(flag.name) for flag in flags}
-            command(options=options, **arguments)
-
-        return _signed(
-            run, [*(each for each in _parameters(command) if each.name != "options"), *flags]
-        )
-
-    return decorate
-
-
 def market_arguments(options: Options, goal: Goal | None) -> Options:
     """Flags as the arguments of `read_market`. `goal` holds unless they ask for another."""
     options, decimal = dict(options), options["decimal"]
     assigning = options.pop("assign", False) or any(
-        options.get(each.name) is not None for each in _parameters(cost_flags)
+        options.get(each.name) is not None for each in parameters_of(cost_flags)
     )
     maximize, words = options.pop("maximize", None), options.pop("score", None)
     scores = words and dict(_score(word, decimal) for word in words)
@@ -234,11 +68,9 @@ def other_inputs(options: Options) -> list[object]:
     return [options.get(name) for name in ("against", *SIDE_OF)]
 
 
-def market_from(
-    file: str, options: Options, goal: Goal | None, output: Path | None, *inputs: object
-) -> Market:
+def market_from(file: str, options: Options, goal: Goal | None, output: Path | None) -> Market:
     if output is not None:
-        refuse_overwriting(output, [file, *inputs, *other_inputs(options)])
+        refuse_overwriting(output, [file, *other_inputs(options)])
     arguments = market_arguments(options, goal)
     reading = MarketReading.of(name_of(file), arguments)
     reading.assumed = reading.goal == "min" and options.get("maximize") is None
@@ -246,6 +78,18 @@ def market_from(
     market = read_with(file, reading, arguments)
     say(reading.summary())
     return market_of(market)
+
+
+def lists_from(file: str, options: Options, reading: MarketReading) -> BidLists:
+    lists = read_lists_with(file, reading, options["supply"], options["reserve"])
+    if lists.supply is None:
+        raise reading.error("pass --supply, or add a row called Supply")
+    return lists
+
+
+def reading_for(command: OtherCommand, file: str, options: Options) -> MarketReading:
+    own = {"goal": "max", "household": True} if command == "rent" else {}
+    return MarketReading.of(name_of(file), options | own)
 
 
 def _taking_a_market(goal: Goal | None, *groups: Command) -> Callable[[Command], Command]:
@@ -257,11 +101,11 @@ def _taking_a_market(goal: Goal | None, *groups: Command) -> Callable[[Command],
             command(market_from(file, options, goal, arguments.get("output")), **arguments)
 
         file = inspect.Parameter("file", inspect.Parameter.KEYWORD_ONLY, annotation=File)
-        return takes_flags(*groups)(_signed(run, [file, *_parameters(command)[1:]]))
+        return takes_flags(*groups)(signed(run, [file, *parameters_of(command)[1:]]))
 
     return decorate
 
 
-takes_bids = _taking_a_market("welfare", reserve_flags, term_flags, *_TABLE)
-takes_costs = _taking_a_market("min", term_flags, cost_flags, *_TABLE)
+takes_bids = _taking_a_market("welfare", reserve_flags, term_flags, *MARKET_TABLE)
+takes_costs = _taking_a_market("min", term_flags, cost_flags, *MARKET_TABLE)
 takes_market = _taking_a_market(None, *ANY_MARKET)

@@ -3,7 +3,8 @@ from typing import Annotated
 from typer import Argument, Option
 
 from pricefall._tables import name_of, refuse_overwriting
-from pricefall.cli._input import Options, factor_flags, read_number, table_flags, takes_flags
+from pricefall.cli._flags import Options, factor_flags, table_flags, takes_flags
+from pricefall.cli._input import read_number
 from pricefall.cli._output import Format, Output, say, show
 from pricefall.files import PositionReading, read_bidders
 from pricefall.positions import side_by_side

@@ -4,37 +4,21 @@ from typer import Option
 
 import pricefall as pf
 from pricefall._model import Number, Problem, market_of, total
-from pricefall._tables import name_of, refuse_overwriting
+from pricefall._tables import refuse_overwriting
 from pricefall._text import figure
-from pricefall.cli._input import (
-    File,
-    Options,
-    column_flag,
-    layout_flags,
-    read_number,
-    table_flags,
-    takes_flags,
-)
+from pricefall.cli._flags import HOUSEHOLD, File, Options, takes_flags
+from pricefall.cli._input import other_inputs, read_number, reading_for
 from pricefall.cli._output import OutcomeFormat, Output, Whole, say, show_outcome
 from pricefall.files import MarketReading, read_household
 
 
-def _room_flags(
-    good_column: Annotated[str | None, column_flag("rooms")] = None,
-    budget_column: Annotated[str | None, column_flag("budgets")] = None,
-) -> None: ...
-
-
-@takes_flags(layout_flags, _room_flags, table_flags)
+@takes_flags(*HOUSEHOLD)
 def rent(
     file: File,
     options: Options,
     rent: Annotated[
         str | None,
         Option("--rent", metavar="NUMBER", help="By default what everyone's values add up to."),
-    ] = None,
-    budget: Annotated[
-        str | None, Option(metavar="NUMBER|FILE", help="The most that each person can pay.")
     ] = None,
     places: Annotated[int, Option(metavar="N", help="The decimal places of the rents.")] = 2,
     form: OutcomeFormat = None,
@@ -43,10 +27,10 @@ def rent(
 ) -> None:
     """Divide rooms and a rent so that nobody would rather swap."""
     if output is not None:
-        refuse_overwriting(output, [file, budget])
+        refuse_overwriting(output, [file, *other_inputs(options)])
     amount = read_number("--rent", rent, options["decimal"])
-    reading = MarketReading(name_of(file), goal="max", household=True, **options)
-    market, budgets = read_household(file, reading, budget)
+    reading = reading_for("rent", file, options)
+    market, budgets = read_household(file, reading, options["budget"])
     amount = _common_sum(market, reading) if amount is None else amount
     say(reading.summary())
     show_outcome(

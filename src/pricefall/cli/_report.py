@@ -6,7 +6,8 @@ from typer import Option
 import pricefall as pf
 from pricefall._model import USUAL_PRICES
 from pricefall._text import inert
-from pricefall.cli._input import OwnPrices, takes_market
+from pricefall.cli._flags import OwnPrices
+from pricefall.cli._input import takes_market
 from pricefall.cli._output import say
 
 

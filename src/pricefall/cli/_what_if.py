@@ -6,16 +6,8 @@ from typer import Option
 from pricefall import strategy
 from pricefall._tables import place_of
 from pricefall._text import inert
-from pricefall.cli._input import (
-    By,
-    Log,
-    Options,
-    bid_flags,
-    factor_flags,
-    read_number,
-    table_flags,
-    takes_flags,
-)
+from pricefall.cli._flags import By, Log, Options, bid_flags, factor_flags, table_flags, takes_flags
+from pricefall.cli._input import read_number
 from pricefall.cli._output import Format, Output, progress_bars, say, show
 from pricefall.errors import MarketError
 from pricefall.files import PositionReading

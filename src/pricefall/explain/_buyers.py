@@ -51,6 +51,7 @@ class BuyerStory(Printable):
     _says: ClassVar[Wording] = FOR_VALUES
     _barred: ClassVar[str] = "a supply or quota of 0 rules out all their bids"
     _tied: ClassVar[str] = "lost a tie"
+    _each: ClassVar[str] = "bid"
 
     buyer: Hashable
     goods: tuple[Hashable, ...]
@@ -90,20 +91,18 @@ class BuyerStory(Printable):
 
     def _blocks(self, view: View) -> Iterator[Block]:
         yield self._sentences()
-        rows = [
-            (
-                str(o.good),
-                o.value,
-                *map(bounded, (o.price, o.surplus)),
-                "won" if o.won else o.shortfall,
-            )
-            for o in self.options[: view.names]
-        ]
-        if rows:
-            words = self._says.good, self._says.bid, self._says.price, "surplus", "short by"
-            yield TextTable([word.capitalize() for word in words], rows)
-        if hidden := len(self.options) - len(rows):
-            yield view.rest(hidden, "bid", ".options")
+        if shown := self.options[: view.names]:
+            yield TextTable(self._headings(), list(map(self._row, shown)))
+        if hidden := len(self.options) - len(shown):
+            yield view.rest(hidden, self._each, ".options")
+
+    def _headings(self) -> Sequence[str]:
+        words = self._says.good, self._says.bid, self._says.price, "surplus", "short by"
+        return [word.capitalize() for word in words]
+
+    def _row(self, option: Option) -> tuple[Any, ...]:
+        amounts = map(bounded, (option.price, option.surplus))
+        return str(option.good), option.value, *amounts, "won" if option.won else option.shortfall
 
 
 class _PlacingStory(BuyerStory):
@@ -118,7 +117,7 @@ class _BidderStory(_PlacingStory):
 class _RankStory(_PlacingStory):
     """Nobody is paid, so it tells what each other option would do to the total of the ranks."""
 
-    _says = FOR_RANKS
+    _says, _each = FOR_RANKS, "option"
 
     def _sentences(self) -> str:
         name, won = f"Participant {quote(self.buyer)}", self.options[: len(self.goods)]
@@ -139,14 +138,11 @@ class _RankStory(_PlacingStory):
             result = "leave the total of the ranks the same: they lost a tie"
         return f"{text}\nGiving them {quote(near.good)} would {result}."
 
-    def _blocks(self, view: View) -> Iterator[Block]:
-        yield self._sentences()
-        shown = self.options[: view.names]
-        rows = [(str(o.good), o.value, "given" if o.won else o.shortfall) for o in shown]
-        if rows:
-            yield TextTable(("Option", "Rank", "Would add"), rows)
-        if hidden := len(self.options) - len(rows):
-            yield view.rest(hidden, "option", ".options")
+    def _headings(self) -> Sequence[str]:
+        return "Option", "Rank", "Would add"
+
+    def _row(self, option: Option) -> tuple[Any, ...]:
+        return str(option.good), option.value, "given" if option.won else option.shortfall
 
 
 class BuyerStories:

@@ -50,7 +50,6 @@ class GoodStory(Printable):
     greatest in place, so the chains change roles. An unbounded price is infinite, and has no chain.
     """
 
-    _costs: ClassVar[bool] = False
     _says: ClassVar[Wording] = FOR_VALUES
 
     good: Hashable
@@ -94,7 +93,7 @@ class GoodStory(Printable):
         return f"It clears only at {low}" if low == high else f"It clears from {low} to {high}"
 
     def _side(self, claim: str, end: int, price: Number, chain: tuple[Link, ...]) -> list[str]:
-        says, worse = self._says, bool(end) != self._costs
+        says, worse = self._says, bool(end) == (self._says is FOR_VALUES)
         if not is_endless(price):
             sentences = self._if_worse(chain) if worse else self._if_easier(chain)
             return [f"{claim}, because at {says.ends[end]}:", *_bullets(sentences)]
@@ -134,10 +133,10 @@ class GoodStory(Printable):
 
 
 class _JobStory(GoodStory):
-    _costs, _says = True, FOR_COSTS
+    _says = FOR_COSTS
 
 
-class _OptionStory(_JobStory):
+class _OptionStory(GoodStory):
     _says = FOR_RANKS
 
 

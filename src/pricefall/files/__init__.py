@@ -18,6 +18,7 @@ from pricefall.files._household import read_household as read_household
 from pricefall.files._inspection import Inspection as Inspection
 from pricefall.files._layout import heads_bids as heads_bids
 from pricefall.files._lists import read_bid_lists
+from pricefall.files._lists import read_lists_with as read_lists_with
 from pricefall.files._names import RESERVE_PATTERN as RESERVE_PATTERN
 from pricefall.files._names import TOTAL_PATTERN as TOTAL_PATTERN
 from pricefall.files._names import hint as hint
@@ -31,8 +32,11 @@ from pricefall.files._options import Duplicates as Duplicates
 from pricefall.files._options import Layout as Layout
 from pricefall.files._options import MarketReading as MarketReading
 from pricefall.files._options import Totals as Totals
+from pricefall.files._options import flag_of as flag_of
 from pricefall.files._options import listed as listed
+from pricefall.files._outcomes import OtherCommand as OtherCommand
 from pricefall.files._outcomes import OutcomeFile as OutcomeFile
+from pricefall.files._outcomes import Traders as Traders
 from pricefall.files._positions import FACTORS as FACTORS
 from pricefall.files._positions import PositionReading as PositionReading
 from pricefall.files._positions import read_bidders as read_bidders

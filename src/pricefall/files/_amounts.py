@@ -15,8 +15,8 @@ from pricefall._model import (
     INTEGER,
     Array,
     Indices,
+    Namer,
     Number,
-    Place,
     Unit,
     exact_places,
     from_cells,
@@ -61,7 +61,7 @@ class Parsed(NamedTuple):
     wide: tuple[Array, Unit] | None = None
 
 
-def amounts_in(column: Column, reading: Reading, place: Place) -> tuple[Array, Unit]:
+def amounts_in(column: Column, reading: Reading, place: Namer) -> tuple[Array, Unit]:
     """Exact, unless the cells are what programs print for floats. A bad cell is an error."""
     parsed = parse_amounts(column, reading, place)
     if len(parsed.bad):
@@ -87,7 +87,7 @@ def complaint(column: Column, row: int) -> str:
     return f"{quote(cell)} is not a number"
 
 
-def parse_amounts(column: Column, reading: Reading, place: Place) -> Parsed:
+def parse_amounts(column: Column, reading: Reading, place: Namer) -> Parsed:
     """Raises only where the cells contradict each other, or leave the decimal mark in doubt."""
     kind = column.cells.type
     if kind == pa.float64() or pa.types.is_integer(kind):
@@ -128,7 +128,7 @@ def _printed_as_floats(cells: pa.Array) -> bool:
     return places is None or places > _MOST_EXACT_PLACES
 
 
-def _written(column: Column, reading: Reading, place: Place) -> Parsed:
+def _written(column: Column, reading: Reading, place: Namer) -> Parsed:
     """Each distinct cell is parsed by itself."""
     cells = column.cells
     if column.typed is not None:  # A typed number is marked, to keep it apart from text.

@@ -12,7 +12,7 @@ from pricefall.files._bids import kept_bids
 from pricefall.files._costs import side_assigned
 from pricefall.files._names import words_of
 from pricefall.files._options import CORE, MarketReading
-from pricefall.files._scores import ORDINAL_PATTERN, folded, place_of
+from pricefall.files._scores import ORDINAL_PATTERN, folded, rank_of
 
 _NOUN = r"choice|preference|pref|wish|pick|priority|option|rank|wahl|wunsch|choix|voeu|opción"
 _PLAINLY = r"choice|pref|wish|pick|wahl|wunsch|choix|voeu"  # An "Option 1" may well be a good.
@@ -29,7 +29,7 @@ def rank_named(heading: str) -> int | None:
     if not found:
         return None
     after, before, *ordinals = found[-1]
-    return int(after or before) if after or before else place_of("".join(ordinals))
+    return int(after or before) if after or before else rank_of("".join(ordinals))
 
 
 def heads_choices(cells: list[str]) -> bool:

@@ -66,6 +66,11 @@ def find_list_columns(table: Table, reading: MarketReading) -> ListColumns:
         judge.refuse_spare()
     places = (f"{field} in {table.called(column)}" for field, column in of.items())
     reading.notes.append(f"a row per bid, with the {', '.join(places)}")
+    reading.mark_column(0, "skipped", "it holds no part of a bid")
+    for column in prices:
+        table.mark(column, "good", "it holds prices", reading)
+    for field, column in of.items():
+        table.mark(column, field, "a flag, its heading or its contents say so", reading)
     terms: dict[str, int] = {term: of[term] for term in ("reserve", "supply") if term in of}
     return ListColumns(of["buyer"], of["quantity"], of.get("side"), of.get("good"), prices, terms)
 

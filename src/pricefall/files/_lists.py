@@ -3,11 +3,11 @@
 from collections.abc import Hashable
 from dataclasses import replace
 from functools import partial
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
-from pricefall._arguments import Frame, Note, is_frame
+from pricefall._arguments import Frame, Note
 from pricefall._model import Amounts, Array, Labels, Mask, Unit, missing, present
 from pricefall._tables import (
     FilePath,
@@ -17,7 +17,6 @@ from pricefall._tables import (
     as_table,
     find_table,
     load,
-    name_of,
     without_blank_columns,
 )
 from pricefall._text import counted, quote
@@ -25,7 +24,7 @@ from pricefall.files._amounts import amounts_in, by_label, rough_floats
 from pricefall.files._bids import agreed_amounts, named_like
 from pricefall.files._list_columns import SELLS, ListColumns, find_list_columns, heads_lists
 from pricefall.files._names import RESERVE_PATTERN
-from pricefall.files._options import ColumnName, ColumnNames, MarketReading, Totals
+from pricefall.files._options import ColumnName, ColumnNames, MarketReading, Totals, source_name
 from pricefall.files._supply import read_supply
 from pricefall.files._terms import read_term
 from pricefall.files._totals import without_totals
@@ -71,9 +70,20 @@ def read_bid_lists(
     >>> read_bid_lists(io.StringIO(text))
     <BidLists: 2 bids on 2 goods>
     """
-    reading = MarketReading.of(
-        "the table" if is_frame(source) else name_of(cast("Source", source)), locals()
-    )
+    reading = MarketReading.of(source_name(source), locals())
+    lists = read_lists_with(source, reading, supply, reserve)
+    if note is not None:
+        note(reading.summary())
+    return lists
+
+
+def read_lists_with(
+    source: Source | Frame,
+    reading: MarketReading,
+    supply: Supply | FilePath | None,
+    reserve: Amounts | FilePath | None,
+) -> BidLists:
+    decimal = reading.decimal  # What this file turns out to use says nothing of another.
     grid = find_table(as_table(load(source, reading), reading), reading, heads_lists)
     table = Table.of(without_blank_columns(grid, reading), reading).without_repeated_headers(
         reading
@@ -87,8 +97,6 @@ def read_bid_lists(
         lists = replace(lists, supply=read_supply(supply, lists.goods, reading, decimal))
     if reserve is not None:
         lists = replace(lists, reserve=read_term("reserve", reserve, lists.goods, reading, decimal))
-    if note is not None:
-        note(reading.summary())
     return lists
 
 
@@ -150,6 +158,9 @@ def _lists(table: Table, columns: ListColumns, reading: MarketReading) -> BidLis
             raise reading.error(f"the {name} is given twice", table.heading_place(column))
         terms[name] = _term_by_good(table, column, columns.good, goods, reading)
     reading.notes += [f"{name} from the file" for name, given in terms.items() if given]
+    reading.mark_rows([0], "bid", "each row is one")
+    reading.mark_rows(table.body.rows[whole | selling], "supply", "its label or its side says so")
+    reading.mark_rows(table.body.rows[reserving], "reserve", "its label says so")
     bids = np.flatnonzero(~(whole | selling))
     reading.notes.append(f"{counted(len(bids), 'bid')} on {counted(len(goods), 'good')}")
     owners, bidders = labels[bids].coded()

@@ -15,7 +15,7 @@ from pricefall._model import (
     Array,
     Indices,
     Labels,
-    Place,
+    Namer,
     Problem,
     Unit,
     convert,
@@ -163,7 +163,7 @@ def _sort_rows(matrix: _Matrix) -> None:
 
 
 def _sort_labels(
-    matrix: _Matrix, of_rows: bool, labels: list[str], place: Place, kept: set[int]
+    matrix: _Matrix, of_rows: bool, labels: list[str], place: Namer, kept: set[int]
 ) -> None:
     """Takes the terms and the totals from among one side's labels, and checks the rest."""
     reading, side = matrix.reading, matrix.side(of_rows)

@@ -1,11 +1,11 @@
-"""Reading pairs and prices back, from what `clear` or `assign` wrote or from anyone's table."""
+"""Reading pairs and prices back, from what a command wrote or from anyone's table."""
 
 import re
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
-from pricefall._model import Goal, Market, Number, Place, unknown_label
+from pricefall._model import Goal, Market, Namer, Number, unknown_label
 from pricefall._tables import (
     FORMULA,
     Column,
@@ -21,6 +21,7 @@ from pricefall._tables import (
     records_grid,
 )
 from pricefall._text import quote
+from pricefall.errors import FileError
 from pricefall.files._amounts import amounts_in, by_label
 from pricefall.files._costs import side_assigned
 from pricefall.files._json import json_part
@@ -29,13 +30,30 @@ from pricefall.files._options import CORE
 from pricefall.files._terms import LabelFinder, load_beside
 
 _EXPECTED = (
-    "expected columns called buyer, good and price, or the JSON of pricefall clear or assign; "
-    "write one with -o outcome.csv or -o outcome.json"
+    "expected columns called buyer, good and price, or the JSON that pricefall writes; write one "
+    "with -o outcome.csv or -o outcome.json"
 )
 _UNBOUNDED = "unbounded"
+_SIDES = ("buyer", "good"), ("bidder", "good"), ("person", "room")  # The keys of a trade in JSON.
+
+OtherCommand = Literal["product-mix", "rent"]  # Their files are not read as those of `clear` are.
 
 
-class Claim(NamedTuple):
+class Traders(NamedTuple):
+    """Whom an outcome may name.
+
+    Attributes:
+        unbounded: Whether a price may have no bound.
+        counted: Whether a pair may stand for any number of units.
+    """
+
+    buyers: Sequence[Hashable]
+    goods: Sequence[Hashable]
+    unbounded: bool = False
+    counted: bool = False
+
+
+class Stated(NamedTuple):
     """By label. A price of None has no bound; `units` are there if the file has them."""
 
     pairs: list[tuple[str, str]]
@@ -64,27 +82,19 @@ class OutcomeFile:
             self._content = root
         else:
             raise reading.error(_EXPECTED)
-        if maker := self._other_maker():
-            raise reading.error(
-                f"this is from pricefall {maker}, and the command checks only clear and assign; "
-                "in Python, pricefall.verify takes such a result itself"
-            )
 
-    def _other_maker(self) -> str | None:
-        if isinstance(self._content, Table):
-            return (
-                "rent"
-                if self._content.headings[:4] == ["person", "room", "value", "rent"]
-                else None
-            )
-        if "bidders_left_out" in self._content:
-            return "product-mix"
-        return "rent" if "shares" in self._content else None
+    def maker(self) -> OtherCommand | None:
+        """Anyone's table might have the columns of product-mix too."""
+        if isinstance(self._content, dict):
+            mixed, shared = "bidders_left_out" in self._content, "shares" in self._content
+        else:
+            headings = set(map(str.casefold, self._content.headings))
+            mixed = headings == {"bidder", "good", "units", "price"}
+            shared = not any(map(_is_price, headings))  # Then `_fields` has found a rent.
+        return "product-mix" if mixed else "rent" if shared else None
 
-    def is_by_bidder(self) -> bool:
-        """Whether it has the columns that product-mix writes, as anyone's table might."""
-        header = ["bidder", "good", "units", "price"]
-        return isinstance(self._content, Table) and self._content.headings == header
+    def is_table(self) -> bool:
+        return isinstance(self._content, Table)
 
     def goal(self) -> Goal | None:
         """That of `assign`, if it wrote this."""
@@ -96,40 +106,50 @@ class OutcomeFile:
             return "min"
         return "max" if headings >= {"score", "price", "surplus"} else None
 
-    def read(self, market: Market) -> Claim:
-        """A good that is not mentioned is priced at its reserve."""
+    def read(self, traders: Traders) -> Stated:
         if isinstance(self._content, dict):
-            claim = _from_json(self._content, market, self._reading)
-        else:
-            claim = _from_table(self._content, market, self._reading)
-        sold = {good for _, good in claim.pairs}
+            return _from_json(self._content, traders, self._reading)
+        return _from_table(self._content, traders, self._reading)
+
+    def read_for(self, market: Market) -> Stated:
+        """A good that is not mentioned is priced at its reserve."""
+        facts = market.goal != "welfare", market.quantity is not None
+        stated = self.read(Traders(market.buyers, market.goods, *facts))
+        sold = {good for _, good in stated.pairs}
         reserves = zip(map(str, market.goods), market.reserve.tolist(), strict=True)
-        unsold = {good: reserve for good, reserve in reserves if good not in sold}
-        return claim._replace(prices=unsold | claim.prices)
+        unsold = {good: each for good, each in reserves if good not in sold}
+        return stated._replace(prices=unsold | stated.prices)
+
+    def error(self, cause: str) -> FileError:
+        return self._reading.error(cause)
 
 
-def _from_json(root: Any, market: Market, reading: Reading) -> Claim:
+def _from_json(root: Any, traders: Traders, reading: Reading) -> Stated:
     key = "payments" if "payments" in root else "prices"
     try:
-        named = [
-            [str(json_cell(trade[side], reading)) for trade in root["trades"]] for side in CORE[:2]
-        ]
+        trades = root["shares" if "shares" in root else "trades"]
+        sides = next((each for each in _SIDES if trades and each[0] in trades[0]), _SIDES[0])
+        named = [[str(json_cell(trade[side], reading)) for trade in trades] for side in sides]
         prices = json_part(key, dict(root[key].items()), reading)
-        units = json_part("units", [trade.get("units", 1) for trade in root["trades"]], reading)
+        units = json_part("units", [trade.get("units", 1) for trade in trades], reading)
     except (AttributeError, KeyError, TypeError):
         raise reading.error(_EXPECTED) from None
     buyers, goods = (
-        _known(texts, side, market, reading, lambda k: f"trade {k + 1}")
+        _known(texts, side, traders, reading, lambda k: f"trade {k + 1}")
         for texts, side in zip(named, CORE, strict=False)
     )
     for good, price in prices.items():
-        if price != price and (market.goal == "welfare" or root[key][good] is not None):
+        if price != price and (not traders.unbounded or root[key][good] is not None):
             raise reading.error(f"good {quote(good)} has no price", key)
-    priced = _known(list(prices), "good", market, reading, lambda _: key)
+    priced = _known(list(prices), "good", traders, reading, lambda _: key)
     amounts = [price if price == price else None for price in prices.values()]
-    counted = any("units" in trade for trade in root["trades"])
+    counted = any("units" in trade for trade in trades)
     pairs = list(zip(buyers, goods, strict=True))
-    return Claim(pairs, dict(zip(priced, amounts, strict=True)), units if counted else None)
+    return Stated(pairs, dict(zip(priced, amounts, strict=True)), units if counted else None)
+
+
+def _is_price(heading: str, words: str = "price|payment") -> bool:
+    return re.fullmatch(rf"(?i)({words})s?( ?[(\[].*)?", heading) is not None
 
 
 def _fields(headings: list[str]) -> dict[str, int]:
@@ -137,7 +157,7 @@ def _fields(headings: list[str]) -> dict[str, int]:
     found: dict[str, int] = {}
     for reader in (side_named, side_assigned):
         for k, heading in enumerate(headings):
-            priced = re.fullmatch(r"(?i)(price|payment)s?( ?[(\[].*)?", heading)
+            priced = _is_price(heading) or (reader is side_assigned and _is_price(heading, "rent"))
             own = "price" if priced else "units" if hint(heading) == "quantity" else reader(heading)
             found.setdefault(own or "", k)
     return {name: found[name] for name in ("buyer", "good", "price", "units") if name in found}
@@ -147,7 +167,7 @@ def _is_header(cells: list[str]) -> bool:
     return {"buyer", "good", "price"} <= _fields(cells).keys()
 
 
-def _from_table(table: Table, market: Market, reading: Reading) -> Claim:
+def _from_table(table: Table, traders: Traders, reading: Reading) -> Stated:
     if not _is_header(table.headings):
         raise reading.error(_EXPECTED)
     columns = _fields(table.headings)
@@ -155,31 +175,31 @@ def _from_table(table: Table, market: Market, reading: Reading) -> Claim:
     table.rows(filled > 1).refuse_ragged(columns["price"], reading)
     places = {name: partial(table.place, column=column) for name, column in columns.items()}
     buyers, goods = (
-        _known(table.column(columns[side]).texts(), side, market, reading, places[side])
+        _known(table.column(columns[side]).texts(), side, traders, reading, places[side])
         for side in CORE[:2]
     )
-    prices = _prices(table.column(columns["price"]), goods, market, reading, places["price"])
+    prices = _prices(table.column(columns["price"]), goods, traders, reading, places["price"])
     trading = [row for row, buyer in enumerate(buyers) if buyer and goods[row]]
     for row in trading:
         if goods[row] not in prices:
             cause = f"good {quote(goods[row])} is sold, but has no price"
             raise reading.error(cause, places["price"](row))
     pairs = [(buyers[row], goods[row]) for row in trading]
-    if "units" not in columns or market.quantity is None:
-        return Claim(pairs, prices, None)
+    if "units" not in columns or not traders.counted:
+        return Stated(pairs, prices, None)
     units = by_label(
         range(len(table)), *amounts_in(table.column(columns["units"]), reading, places["units"])
     )
     if lacking := [row for row in trading if row not in units]:
         raise reading.error("the units are missing", places["units"](lacking[0]))
-    return Claim(pairs, prices, [units[row] for row in trading])
+    return Stated(pairs, prices, [units[row] for row in trading])
 
 
 def _prices(
-    cells: Column, goods: list[str], market: Market, reading: Reading, place: Place
+    cells: Column, goods: list[str], traders: Traders, reading: Reading, place: Namer
 ) -> dict[str, Number | None]:
     found: dict[Hashable, Number | None] = {}
-    if market.goal != "welfare":
+    if traders.unbounded:
         found = {row: None for row, cell in enumerate(cells.texts()) if cell.lower() == _UNBOUNDED}
         cells = cells.rewritten(f"(?i)^{_UNBOUNDED}$", lambda _: "")
     found |= by_label(range(len(cells)), *amounts_in(cells, reading, place))
@@ -191,10 +211,10 @@ def _prices(
 
 
 def _known(
-    texts: list[str], side: str, market: Market, reading: Reading, place: Place
+    texts: list[str], side: str, traders: Traders, reading: Reading, place: Namer
 ) -> list[str]:
     """The market's own spelling of each label; "" stays."""
-    labels = market.buyers if side == "buyer" else market.goods
+    labels = traders.buyers if side == "buyer" else traders.goods
     finder, found = LabelFinder(labels), []
     for k, text in enumerate(texts):
         escaped = text[:1] == "'" and re.match(FORMULA, text[1:])

@@ -34,7 +34,7 @@ def folded(word: str) -> str:
     return " ".join(normalize("NFKC", plain_label(word)).casefold().split()).rstrip(".") or word
 
 
-def place_of(ordinal: str) -> int:
+def rank_of(ordinal: str) -> int:
     return _ORDINALS.index(ordinal) + 1 if ordinal in _ORDINALS else int(ordinal[:-2][:9])
 
 
@@ -66,7 +66,7 @@ def with_numbers(grid: Grid, reading: MarketReading) -> Grid:
         if reading.goal == "min" and word in ("-inf", "-infinity"):
             return "minus infinity"  # Among values it would be no bid.
         match = re.fullmatch(rf"({ORDINAL_PATTERN}) (?:choice|preference)", word)
-        return str(place_of(match[1])) if match and reading.goal == "min" else None
+        return str(rank_of(match[1])) if match and reading.goal == "min" else None
 
     likely = r"." if scores else r"(?i)^[-+]?inf|∞|(choice|preference)$"
     return grid.rewritten(likely, number)

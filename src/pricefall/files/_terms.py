@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from pricefall._model import Labels, Number, Place, present, unknown_label
+from pricefall._model import Labels, Namer, Number, present, unknown_label
 from pricefall._tables import (
     Arrays,
     Column,
@@ -230,8 +230,8 @@ def _label_column(table: Table, columns: list[int], side: str, finder: LabelFind
 def _by_label(
     texts: list[str],
     cells: Column,
-    label_place: Place,
-    place: Place,
+    label_place: Namer,
+    place: Namer,
     name: str,
     finder: LabelFinder,
     reading: Reading,

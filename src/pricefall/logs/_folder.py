@@ -7,7 +7,6 @@ is doubled.
 
 import os
 import re
-import stat
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
@@ -86,8 +85,8 @@ def drafted(folder: Place) -> Iterator[Draft]:
         if not folder.remote:
             old = writable_status(folder.path)
             os.mkdir(draft.path)
-            if old is not None and not inherit(draft.path, folder.path, old):
-                os.chmod(draft.path, stat.S_IMODE(old.st_mode))
+            if old is not None:
+                inherit(draft.path, folder.path, old)
         elif not folder.parent.path:
             raise FileError(f"{inert(folder.name)}: name a folder within it")
         else:

@@ -15,6 +15,7 @@ from pricefall.mix._outcome import MixOutcome
 from pricefall.mix._outcome import curves_of as curves_of
 from pricefall.mix._outcome import trades_of as trades_of
 from pricefall.mix._record import Mix as Mix
+from pricefall.mix._split import claim_by_bid as claim_by_bid
 from pricefall.mix._validity import refuse_invalid as refuse_invalid
 
 __all__ = ["BidLists", "MixOutcome", "product_mix"]

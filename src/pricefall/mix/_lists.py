@@ -13,8 +13,8 @@ from pricefall._model import (
     Array,
     Indices,
     Labels,
+    Namer,
     Number,
-    Place,
     Row,
     Unit,
     added_up,
@@ -143,7 +143,7 @@ def _goods(supply: Any, offers: list[Any]) -> Labels:
     return range(len(supply) if _is_list(supply) else len(offers[0]) if offers else 0)
 
 
-def _values(offers: list[Any], goods: Labels, place: Place) -> _Read:
+def _values(offers: list[Any], goods: Labels, place: Namer) -> _Read:
     cells: list[object] = []
     for bid, offer in enumerate(offers):
         if type(offer) is not list:

@@ -26,7 +26,7 @@ from pricefall._model import (
 )
 from pricefall._text import Block, Sheet, Tabular, TextTable, View, counted, figure, listing
 from pricefall.errors import MarketError
-from pricefall.mix._positive import labelled
+from pricefall.mix._positive import NO_MARKET, labelled
 from pricefall.mix._record import Cleared, Mix
 
 if TYPE_CHECKING:
@@ -149,10 +149,7 @@ class MixOutcome(Tabular):
     @cached_property
     def _by_bid(self) -> Outcome:
         if (found := self._cleared.by_bid) is None:
-            raise MarketError(
-                "an auction with negative bids is no market of separate bids, so it cannot be "
-                "verified or explained; .min_prices and .max_prices hold the two ends"
-            )
+            raise MarketError(f"{NO_MARKET}; .min_prices and .max_prices hold the two ends")
         market = labelled(found.problem, self._mix)
         return Outcome(found._replace(problem=market, rule=self._rule, prices=self._prices))
 

@@ -18,13 +18,18 @@ from pricefall._model import (
 from pricefall.clearing import solve, solve_both
 from pricefall.mix._record import Cleared, Mix
 
+NO_MARKET = (
+    "an auction with negative bids is no market of separate bids, so it cannot be verified or "
+    "explained"
+)
+
 
 def clear_positive(mix: Mix) -> Cleared:
-    market = _market_of(mix)
+    market = market_of_bids(mix)
     low, high = solve_both(market)
     trades = high
     if len(market.buyers) > len(mix.lots) and _is_written_exactly(mix):
-        exact = market if market.exact else _market_of(mix.as_written())
+        exact = market if market.exact else market_of_bids(mix.as_written())
         trades = solve(_keen_to_sell(exact, len(mix.lots)))
     bids, goods = trades.pairs[real := trades.pairs[:, 0] < len(mix.lots)].T
     given = np.zeros((len(mix.bidders), len(mix.goods)), np.int64)
@@ -33,7 +38,7 @@ def clear_positive(mix: Mix) -> Cleared:
     return Cleared(given, low.prices, high.prices, by_bid._replace(units=trades.units))
 
 
-def _market_of(mix: Mix) -> Problem:
+def market_of_bids(mix: Mix) -> Problem:
     """Each step of supply past the first is one more buyer, who keeps it off the market at its
     ask."""
     later = ~mix.steps.firsts()

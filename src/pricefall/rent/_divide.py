@@ -67,9 +67,9 @@ def divide_rent(
     >>> split.pairs.tolist(), [str(price) for price in split.prices]
     ([[0, 0], [1, 1], [2, 2]], ['566.67', '266.67', '166.66'])
     """
-    given = _household(values)
+    given = household_of(values)
     bids = SparseBids.of(given.shape, *given.entries())
-    parts = [(bids.units, given.unit), read_amount("rent", rent), _budgets(budgets, given)]
+    parts = [(bids.units, given.unit), read_amount("rent", rent), read_budgets(budgets, given)]
     floating = not given.exact
     exact = [exactly(*part) for part in parts]
     unit = exact[0][1].shared_with(exact[1][1]).shared_with(exact[2][1])
@@ -104,7 +104,7 @@ def divide_rent(
     )
 
 
-def _household(values: Values) -> Problem:
+def household_of(values: Values) -> Problem:
     if (given := market_in(values)) is not None and given.goal == "min":
         raise MarketError("a rent is divided by what rooms are worth, and this market holds costs")
     market = read_unscanned(values, goal="max")
@@ -125,7 +125,7 @@ def _household(values: Values) -> Problem:
     return market._replace(lot=None)
 
 
-def _budgets(given: OpenAmounts | None, market: Problem) -> tuple[Array, Unit]:
+def read_budgets(given: OpenAmounts | None, market: Problem) -> tuple[Array, Unit]:
     """Missing where there is none."""
     cells = per_trader("budgets", given, market.buyers, "tenant", math.inf)
     return from_cells(cells, lambda k: f"budget of {quote(market.buyers[k])}", costs=True)

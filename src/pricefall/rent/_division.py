@@ -58,7 +58,7 @@ class RentDivision(Tabular):
 
     def _claim(self) -> Claim:
         """Nobody may stay out, and the rents are those before rounding."""
-        return Claim(Market(self.market, min_quota=1), self.pairs, self.exact_prices, None)
+        return Claim(Market(self.market, min_quota=1), self.pairs, self.exact_prices, None, True)
 
     def _sheet(self) -> Sheet:
         shares = map(dict.values, self.to_dict()["shares"])

@@ -13,7 +13,7 @@ from pricefall.strategy._reserve import BestReserve, best_reserve
 from pricefall.strategy._reserve import shown as shown
 from pricefall.strategy._simulation import MOST_SAMPLES as MOST_SAMPLES
 from pricefall.strategy._simulation import Estimate, Simulation, simulate
-from pricefall.strategy._simulation import widened as widened
+from pricefall.strategy._simulation import with_error as with_error
 from pricefall.strategy._solver import MOST_STEPS as MOST_STEPS
 from pricefall.strategy._solver import Equilibrium, solve_equilibrium
 from pricefall.strategy._solver import convergence as convergence

@@ -8,7 +8,7 @@ import numpy as np
 from pricefall._model import Array
 from pricefall.strategy._mechanisms import Mechanism
 from pricefall.strategy._priors import Sampler, even_shares
-from pricefall.strategy._rank_regret import Gains
+from pricefall.strategy._rank_regret import DeviationGains
 from pricefall.strategy._returns import (
     Returns,
     is_tabulated,
@@ -57,7 +57,7 @@ class Search:
             bids = all_bids(profile, prior.markets(shares[:, :, :-1]), shares[:, :, -1])
             self._samples.append((bids, rng.random(bids.shape)))
 
-    def gains(self, buyer: int, types: int) -> Gains:
+    def gains(self, buyer: int, types: int) -> DeviationGains:
         rng, space = self._rng, BidSpace.of(self._mechanism, buyer, self._values, self._rng)
         rough, fine, judging, scoring = (
             returns_against(self._mechanism, buyer, *sample) for sample in self._samples
@@ -78,7 +78,9 @@ class Search:
         better = finalists[hopes.argmax(axis=0), np.arange(types)]
         gains = np.subtract(*own_surpluses(own, np.array([better, usual]), scoring))
         mean = max(float(gains.mean()), 0.0)
-        return Gains(mean, max(float(gains[(hopes.max(axis=0) - hopes[0]).argmax()]), mean))
+        return DeviationGains(
+            mean, max(float(gains[(hopes.max(axis=0) - hopes[0]).argmax()]), mean)
+        )
 
     def _climbed(
         self, bids: Array, own: Array, space: BidSpace, returns: Returns, steps: Sequence[float]

@@ -25,7 +25,7 @@ _ERRORS_PER_SLACK = 5
 _RISK = 1e-9  # That bids which turn all the time stray further than independent draws allow.
 
 
-class Gains(NamedTuple):
+class DeviationGains(NamedTuple):
     mean: float
     worst: float
     bound: float | None = None
@@ -46,7 +46,7 @@ def rank_gains(
     kinds: Sequence[int],
     types: int,
     count: int,
-) -> Iterator[Gains]:
+) -> Iterator[DeviationGains]:
     """For each kind, from `count` quantiles. The worst gain is of `types` of them."""
     counts = Counter(kinds)
     tables = [_tabulated(prior, ladder, profile[kind], kind, count) for kind in counts]
@@ -70,7 +70,7 @@ def rank_gains(
         margin = _ERRORS_PER_SLACK * slack * stakes.mean() + slacks[number] * gains.max()
         some = gains[((np.arange(types) + 0.5) * count / types).astype(int)]
         mean = float(gains.mean())
-        yield Gains(mean, max(float(some.max()), mean), mean + float(margin))
+        yield DeviationGains(mean, max(float(some.max()), mean), mean + float(margin))
 
 
 def _tabulated(prior: Sampler, ladder: Ladder, strategy: Strategy, kind: int, count: int) -> _Table:

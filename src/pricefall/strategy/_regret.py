@@ -13,7 +13,7 @@ from pricefall.errors import LimitError
 from pricefall.strategy._deviations import Search
 from pricefall.strategy._mechanisms import Mechanism, is_truthful, kinds_of, read_mechanism
 from pricefall.strategy._priors import Prior, Sampler, read_prior
-from pricefall.strategy._rank_regret import MOST_WORK, Gains, rank_gains
+from pricefall.strategy._rank_regret import MOST_WORK, DeviationGains, rank_gains
 from pricefall.strategy._ranks import ladder_of
 from pricefall.strategy._strategies import Strategies, Strategy, read_strategies, truthful
 
@@ -109,11 +109,11 @@ def _gains(
     types: int,
     samples: int,
     rng: np.random.Generator,
-) -> Iterator[Gains]:
+) -> Iterator[DeviationGains]:
     counts, ladder = Counter(kinds), ladder_of(mechanism, prior.shape)
     if is_truthful(mechanism) and all(each is truthful for each in profile):
         mechanism(prior.even_markets(1, rng), np.zeros((1, *prior.shape)))  # It checks its terms.
-        return (Gains(0.0, 0.0, 0.0) for _ in counts)
+        return (DeviationGains(0.0, 0.0, 0.0) for _ in counts)
     if ladder is not None and ladder.work(list(counts.values())) <= MOST_WORK:
         count = min(_QUANTILES_A_SAMPLE * samples, _MOST_QUANTILES // len(counts))
         return rank_gains(prior, ladder, profile, kinds, types, count)

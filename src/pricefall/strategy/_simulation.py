@@ -100,7 +100,7 @@ class Simulation(Printable):
             yield self.note
 
 
-def widened(run: Simulation, error: float) -> Simulation:
+def with_error(run: Simulation, error: float) -> Simulation:
     """With an error in the payments, other than that of sampling, added to the intervals."""
     revenue, profit, surplus = (
         wider(each, error) for each in (run.revenue, run.profit, run.surplus)

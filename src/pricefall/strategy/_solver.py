@@ -15,7 +15,7 @@ from pricefall.strategy._mechanisms import Mechanism, is_truthful, kinds_of, rea
 from pricefall.strategy._priors import Prior, read_prior
 from pricefall.strategy._ranks import ladder_of
 from pricefall.strategy._regret import Regret, regret
-from pricefall.strategy._simulation import Simulation, simulate_evenly, widened
+from pricefall.strategy._simulation import Simulation, simulate_evenly, with_error
 from pricefall.strategy._stakes import stakes_of
 from pricefall.strategy._strategies import Settled, Strategy, truthful
 
@@ -119,7 +119,7 @@ def solve_equilibrium(
         hopeful = gains.mean <= _NEARLY * tolerance and error <= _NEARLY * allowed
         if converged or not hopeful or not play.go_on():
             break
-    run = widened(simulate_evenly(prior, strategies, rules, _SAMPLES, seed + 1), error)
+    run = with_error(simulate_evenly(prior, strategies, rules, _SAMPLES, seed + 1), error)
     vcg = simulate_evenly(prior, None, vcg_of(rules), _SAMPLES, seed + 1)
     return Equilibrium(strategies, gains, tolerance, converged, run, vcg, error, allowed)
 

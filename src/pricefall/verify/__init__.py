@@ -7,5 +7,6 @@ from pricefall.verify._constraints import Constraints as Constraints
 from pricefall.verify._constraints import Slack as Slack
 from pricefall.verify._reasons import holding_in_place as holding_in_place
 from pricefall.verify._verdict import Verdict, Violation
+from pricefall.verify._verdict import verdict_on_rents as verdict_on_rents
 
 __all__ = ["Verdict", "Violation", "verify"]

@@ -7,7 +7,7 @@ from typing import Any, ParamSpec, Protocol, overload
 from pricefall._model import Result, Values, claim_of
 from pricefall._text import Printable
 from pricefall.errors import MarketError
-from pricefall.verify._verdict import Verdict
+from pricefall.verify._verdict import Verdict, verdict_on_rents
 
 _Arguments = ParamSpec("_Arguments")
 _CLAIMED = ("values", "pairs", "prices")
@@ -34,6 +34,8 @@ def taking_results(check: Callable[_Arguments, Verdict]) -> _Checker[_Arguments]
                 "verify takes values, pairs and prices; or a result that has them, such as that "
                 "of clear, assign, product_mix or divide_rent, or an end of a price_range"
             )
-        return check(**(claim._asdict() | given))  # type: ignore[call-arg]
+        claimed: dict[str, Any] = dict(zip((*_CLAIMED, "units"), claim, strict=False))
+        verdict = check(**(claimed | given))  # type: ignore[call-arg]
+        return verdict_on_rents(verdict) if claim.rents else verdict
 
     return verify

@@ -1,8 +1,8 @@
 """What the checker finds."""
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 from pricefall._model import Number
 from pricefall._text import Block, Printable, View, counted, figure, inert, listing, quote
@@ -34,6 +34,18 @@ _COST_SENTENCES = {
     "unsold_above_reserve": "job {good} is not all taken but is paid {amount} below its limit",
     "overpays": "bidder {buyer} is paid {amount} less for job {good} than it costs them",
 }
+_RENT_SENTENCES = {
+    **{
+        kind: text.replace("buyer {", "tenant {").replace("good {", "room {")
+        for kind, text in _SENTENCES.items()
+    },
+    "over_quota": "tenant {buyer} has more than one room",
+    "oversold": "room {good} has more than one tenant",
+    "under_quota": "tenant {buyer} has no room",
+    "no_bid": "tenant {buyer} gets room {good} but gave it no value",
+    "over_budget": "tenant {buyer} pays {amount} more for room {good} than their budget",
+    "wrong_total": "the rents miss the total by {amount}",
+}
 
 
 @dataclass(frozen=True)
@@ -43,11 +55,13 @@ class Violation:
     Attributes:
         kind: "envy", "overpays", "no_bid", "below_reserve", "unsold_above_reserve", "oversold",
             "over_quota" or "duplicate"; for `assign` also "undersold", "under_quota" or
-            "improvable".
+            "improvable"; and for a rent "over_budget" or "wrong_total".
         buyer: The label of the buyer concerned, if any.
         good: The label of the good concerned, if any.
         amount: By how much, where that applies.
     """
+
+    _sentences: ClassVar[dict[str, str]] = _SENTENCES
 
     kind: str
     buyer: Hashable | None
@@ -55,8 +69,7 @@ class Violation:
     amount: Number | None
 
     def __str__(self) -> str:
-        sentences = _COST_SENTENCES if isinstance(self, _CostViolation) else _SENTENCES
-        return sentences[self.kind].format(
+        return self._sentences[self.kind].format(
             buyer=quote(self.buyer), good=quote(self.good), amount=figure(self.amount)
         )
 
@@ -73,6 +86,9 @@ class Verdict(Printable):
         could_rise: If they clear, the labels of the goods priced below their maximum.
         could_fall: If they clear, the labels of the goods priced above their minimum.
     """
+
+    _failing: ClassVar[str] = "These prices do not clear the market"
+    _passing: ClassVar[str] = "These prices clear the market, so the allocation is efficient."
 
     clears: bool
     is_max: bool
@@ -91,34 +107,45 @@ class Verdict(Printable):
         return {**vars(self), "violations": violations, **lists}
 
     def _blocks(self, view: View) -> Iterator[Block]:
-        noun = "payments" if isinstance(self, _CostVerdict) else "prices"
         if not self.clears:
             count, most = len(self.violations), view.rows
             at_least = "at least " if count == MOST_VIOLATIONS else ""
-            lines = [
-                f"These {noun} do not clear the market ({at_least}{counted(count, 'violation')}):"
-            ]
+            lines = [f"{self._failing} ({at_least}{counted(count, 'violation')}):"]
             lines += [f"- {inert(violation)}" for violation in self.violations[:most]]
             if most is not None and count > most:
                 lines.append(f"This is abridged; {view.how('.violations')} gives the rest.")
             yield "\n".join(lines)
             return
-        lines = [f"These {noun} clear the market, so the allocation is efficient."]
+        yield "\n".join([self._passing, *self._ends()])
+
+    def _ends(self) -> Iterator[str]:
         for end, way, goods in (
             ("max", "higher", self.could_rise),
             ("min", "lower", self.could_fall),
         ):
             others = f"not the {end}imum; these could be {way}: {listing(goods)}"
-            lines.append(f"They are {others if goods else f'the {end}imum'}.")
-        yield "\n".join(lines)
+            yield f"They are {others if goods else f'the {end}imum'}."
 
 
 class _CostViolation(Violation):
-    """It speaks of bidders, jobs and payments."""
+    _sentences = _COST_SENTENCES
 
 
 class _CostVerdict(Verdict):
-    """Likewise."""
+    _failing = "These payments do not clear the market"
+    _passing = "These payments clear the market, so the allocation is efficient."
+
+
+class _RentViolation(Violation):
+    _sentences = _RENT_SENTENCES
+
+
+class _RentVerdict(Verdict):
+    _failing = "This division does not hold"
+    _passing = "Everyone has a room, and nobody would rather have another at its rent."
+
+    def _ends(self) -> Iterator[str]:
+        return iter(())  # The total fixes the level of the rents.
 
 
 def verdict_on_costs(found: Verdict) -> Verdict:
@@ -127,3 +154,11 @@ def verdict_on_costs(found: Verdict) -> Verdict:
     return _CostVerdict(
         found.clears, found.is_min, found.is_max, violations, found.could_fall, found.could_rise
     )
+
+
+def verdict_on_rents(found: Verdict, more: Iterable[Violation] = ()) -> Verdict:
+    """From a verdict on the rooms as goods, and any violations that only a rent can have."""
+    violations = tuple(_RentViolation(**vars(each)) for each in (*found.violations, *more))
+    if violations:
+        return _RentVerdict(False, False, False, violations[:MOST_VIOLATIONS], (), ())
+    return _RentVerdict(**vars(found))
