@@ -240,6 +240,7 @@ NB_MODULE(_kernel, module) {
   using namespace pricefall;
   if (PyArray_ImportNumPyAPI() < 0) throw nb::python_error();
   nb::set_leak_warnings(false);  // A daemon thread may still be in a call at the exit.
+  nb::module_::import_("atexit").attr("register")(nb::cpp_function(begin_exit));
   bind_detours(module);
   bind_strategy(module);
   bind_text(module);

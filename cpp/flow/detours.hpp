@@ -91,7 +91,8 @@ class Detours {
     heap_.offer(source, nodes_[source].distance = 0);
     const auto limit = [&] { return sum(nodes_[root_].distance, beyond); };
     while (!heap_.empty() && heap_.top().key < limit()) {
-      const auto [distance, node] = heap_.pop();
+      const Amount distance = heap_.top().key;  // Clang 14 cannot capture a structured binding.
+      const Index node = heap_.pop().id;
       settled_.push_back(node);
       const Amount base = distance - nodes_[node].moved;
       const auto relax = [&](Index at) {

@@ -31,6 +31,7 @@ const Test kTests[] = {
     {"text", 100, text_is_right},
     {"groups", 100, groups_are_right},
     {"selection", 3000, selection_is_right},
+    {"detours", 300, detours_are_right},
     {"returns", 500, returns_are_right},
 };
 

@@ -4,6 +4,7 @@
 #include <set>
 #include <string>
 
+#include "flow/detours.hpp"
 #include "shared/select.hpp"
 #include "strategy/returns.hpp"
 #include "tests/digest.hpp"
@@ -62,15 +63,48 @@ bool groups_are_right(Dice& dice) {
 }
 
 bool selection_is_right(Dice& dice) {
-  Wholes items(1 + dice.below(200));
-  const Index top = dice.among({1, 3, 1000});
-  for (Index& item : items) item = dice.below(top);
+  const Index top = dice.among({0, 1, 3, 1000}), size = 1 + dice.below(top ? 200 : 2000);
+  Wholes items;  // With no top they rise and then fall, which makes the pivots unlucky.
+  for (Index k = 0; k < size; ++k) items.push_back(top ? dice.below(top) : std::min(k, size - k));
   const std::multiset<Index> before(items.begin(), items.end());
   const auto nth = items.begin() + dice.below(std::ssize(items));
   select_nth(items.begin(), nth, items.end());
+  record(items);
   return *std::max_element(items.begin(), nth + 1) == *nth &&
          *std::min_element(nth, items.end()) == *nth &&
          before == std::multiset<Index>(items.begin(), items.end());
+}
+
+// Against Floyd and Warshall. Every node has an arc to the root, with room for one unit.
+bool detours_are_right(Dice& dice) {
+  constexpr Index kFar = Index{1} << 40;
+  const Index nodes = 2 + dice.below(40), root = nodes - 1, top = dice.among({2, 1000});
+  std::vector<Wholes> least(nodes, Wholes(nodes, kFar));
+  std::vector<Detours<Index>::Arc> arcs;
+  Wholes starts{0}, all;
+  for (Index tail = 0; tail < nodes; ++tail) {
+    for (Index head = 0; head < nodes; ++head) {
+      if (head == tail || (head != root && dice.below(8) == 0)) continue;
+      arcs.push_back({least[tail][head] = dice.below(top), head, 1});
+    }
+    least[tail][tail] = 0;
+    starts.push_back(std::ssize(arcs));
+    all.push_back(tail);
+  }
+  for (const Index via : all) {
+    for (Wholes& row : least) {
+      for (const Index to : all) row[to] = std::min(row[to], row[via] + least[via][to]);
+    }
+  }
+  for (Wholes& row : least) std::ranges::replace(row, kFar, kAboveAll<Index>);
+  Team team(1, [] {});
+  Detours<Index> detours(starts, std::move(arcs), team);
+  const Wholes source{dice.below(root)}, one{1};
+  Wholes found(nodes);
+  const Index loss = detours.loss_of_sending(source, one, kNone);
+  detours.distances(source[0], all, found.data());
+  record(found);
+  return loss == least[source[0]][root] && found == least[source[0]];
 }
 
 // Against one sample of rivals, what a bid wins and pays is what clearing the market gives.

@@ -34,9 +34,71 @@ sys.last_value = Slow()
 """
 
 
-def test_python_may_exit_while_daemon_threads_are_in_the_kernel():
-    done = subprocess.run([sys.executable, "-c", AT_THE_EXIT], capture_output=True, timeout=60)
+IN_A_FINALISER = """
+import numpy as np, pricefall as pf
+
+class Last:
+    def __del__(self, clear=pf.clear, values=np.outer(np.arange(700.0), np.arange(700.0))):
+        print(len(clear(values).prices), flush=True)
+
+Last()  # One ends now, so that nothing is left to import at the exit.
+last = Last()
+"""
+
+AWAITED_AT_THE_EXIT = """
+import atexit, threading
+
+def wait():  # It runs after pricefall's own handler, which is registered later.
+    exiting.set()
+    worker.join()
+
+atexit.register(wait)
+import numpy as np, pricefall as pf
+
+def work():
+    exiting.wait()
+    print(len(pf.clear_batch(np.stack([np.outer(np.arange(200), np.arange(200))] * 100)).prices))
+
+exiting, worker = threading.Event(), threading.Thread(target=work, daemon=True)
+pf.clear_batch([[[1]]])
+worker.start()
+"""
+
+
+def printed_by(program):
+    done = subprocess.run([sys.executable, "-c", program], capture_output=True, timeout=60)
     assert (done.returncode, done.stderr) == (0, b"")
+    return done.stdout.decode().split()
+
+
+def test_python_may_exit_while_daemon_threads_are_in_the_kernel():
+    assert printed_by(AT_THE_EXIT) == []
+
+
+def test_the_thread_that_exits_may_still_clear_a_market():
+    assert printed_by(IN_A_FINALISER) == ["700", "700"]
+
+
+def test_an_exit_handler_may_wait_for_a_daemon_thread():
+    assert printed_by(AWAITED_AT_THE_EXIT) == ["100"]
+
+
+UNDER_A_QUOTA = """
+import builtins, io, os
+
+def opened(path, *args, real=open, **more):
+    text = {"/proc/self/cgroup": b"0::/", "/sys/fs/cgroup//cpu.max": b"300000 100000"}.get(path)
+    return io.BytesIO(text) if text else real(path, *args, **more)
+
+os.sched_getaffinity, builtins.open = lambda _: range(64), opened
+from pricefall.clearing._native import thread_count
+
+print(thread_count(None), thread_count(None, batch=True), thread_count(5))
+"""
+
+
+def test_the_quota_sets_the_number_of_threads():
+    assert printed_by(UNDER_A_QUOTA) == ["3", "3", "5"]
 
 
 V1 = "cpu,cpuacct/docker/a/cpu.cfs_"
