@@ -163,3 +163,11 @@ def test_inspect_reads_as_the_other_commands_do(run):
     assert rows == ["header", *["bid"] * 4, *["supply"] * 3]
     assert next(roles("flat.csv --as rent")) == ["labels", "good", "good", "budget"]
     assert "--budget needs --as rent" in run("inspect flat.csv --budget 5").stderr
+
+
+def test_a_worse_placing_is_told_in_ranks(run):
+    Path("wishes.csv").write_text("Name,Choice 1,Choice 2,Choice 3\nA,x,y,z\nB,y,x,z\n")
+    table = "participant,option,cost,payment\nA,y,2,unbounded\nB,x,2,unbounded\n,z,,unbounded"
+    done = run("verify wishes.csv o.csv", table)
+    assert done.exit_code == 1
+    assert "a lower total of ranks" in done.stdout

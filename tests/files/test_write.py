@@ -20,7 +20,7 @@ MARKET = pf.Market(
 @pytest.mark.parametrize("suffix", [".csv", ".json", ".xlsx"])
 def test_an_outcome_is_read_back_exactly(tmp_path, suffix):
     pf.write_outcome(pf.clear(MARKET), path := tmp_path / f"out{suffix}")
-    assert pf.verify(MARKET, *OutcomeFile(path).read(MARKET)[:2]).is_max
+    assert pf.verify(MARKET, *OutcomeFile(path).read_for(MARKET)[:2]).is_max
 
 
 def test_labels_stay_text_in_spreadsheets_and_amounts_stay_whole(tmp_path):

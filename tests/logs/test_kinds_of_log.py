@@ -153,7 +153,7 @@ def test_every_file_in_a_folder_is_read_or_named(tmp_path):
         (folder / name).write_text("")
     result = pf.clear_log(folder, by="auction")
     assert ends(result) == (2, 14, 18)
-    assert all(name in str(result) for name in ("_SUCCESS", "README.md", "empty.csv"))
+    assert "Files not read: README.md, _SUCCESS, empty.csv" in str(result)
     (folder / "part.orc").write_bytes(b"ORC\0\0\0\0")
     with pytest.raises(pf.FileError, match=r"part\.orc"):
         pf.clear_log(folder, by="auction")

@@ -91,11 +91,20 @@ def test_standard_output_by_name_is_added_to(name):
     assert Path("log").read_text() == f"old\n{CSV}end\n"
 
 
-@pytest.mark.parametrize("output", ["", "-o /dev/stdout"])
-def test_csv_cannot_drive_a_terminal(output):
-    Path("odd.csv").write_text('buyer,good,value\n"A\x1b]0;x\x07n\x9bn",Top,9\n', "utf-8")
+@pytest.mark.parametrize(
+    "line",
+    [
+        "clear odd.csv --format csv",
+        "clear odd.csv --format csv -o /dev/stdout",
+        "batch odd.csv --by auction -o link.csv",
+    ],
+)
+def test_csv_cannot_drive_a_terminal(line):
+    text = 'auction,buyer,good,value\n1,"A\x1b]0;x\x07n\x9bn",Top,9\n'
+    Path("odd.csv").write_text(text, "utf-8")
+    os.symlink("/dev/stdout", "link.csv")
     screen, terminal = os.openpty()
-    words = shlex.split(f"{COMMAND} clear odd.csv --format csv {output}")
+    words = shlex.split(f"{COMMAND} {line}")
     subprocess.run(words, stdout=terminal, check=True)
     os.write(terminal, b"END")
     shown = b""

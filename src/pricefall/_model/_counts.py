@@ -82,10 +82,11 @@ def _refuse_crossed(market: Problem, name: str, called: str) -> None:
     least, most = (_held(market, each)[0] for each in (f"min_{name}", name))
     if (crossed := least > most).any():
         k, number = int(crossed.argmax()), market.lots.number
+        usual = ", which is 1 by default" if getattr(market, name) is None else ""
         raise MarketError(
             f"{_SIDES[name]} {quote(_labels(market, name)[k])} has a min_{name} of "
             f"{figure(number(least[k]))} but a {called} of only {figure(number(most[k]))}; "
-            f"raise the {called}, which is 1 by default"
+            f"raise the {called}{usual}"
         )
 
 

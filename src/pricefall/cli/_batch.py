@@ -1,5 +1,5 @@
 import signal
-from typing import Annotated
+from typing import Annotated, Literal
 
 from typer import Exit, Option
 
@@ -18,7 +18,7 @@ from pricefall.cli._flags import (
     takes_flags,
 )
 from pricefall.cli._input import read_number
-from pricefall.cli._output import Format, Whole, progress_bars, say, show
+from pricefall.cli._output import Whole, progress_bars, say, show
 from pricefall.errors import FileError
 
 
@@ -54,7 +54,9 @@ def batch(
         str | None, Option(metavar="OUT", help="A .csv or .parquet file for every bad auction.")
     ] = None,
     scheduler: Scheduler = None,
-    form: Format = None,
+    form: Annotated[
+        Literal["table", "text", "json"] | None, Option("--format", help="Of the summary.")
+    ] = None,
     whole: Whole = False,
 ) -> None:
     """Clear every auction in a log of bids. Exit 2 if any is bad; the rest are kept."""

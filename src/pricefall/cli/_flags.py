@@ -37,7 +37,7 @@ By = Annotated[
 As = Annotated[
     OtherCommand | None, Option("--as", help="Read FILE as this command would, with its flags.")
 ]
-Threads = Annotated[int | None, Option(metavar="N", help="By default one per core.")]
+Threads = Annotated[int | None, Option(metavar="N", help="By default one per core, up to 8.")]
 _TERM = "NUMBER|FILE"
 
 

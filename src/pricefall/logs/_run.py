@@ -122,7 +122,8 @@ def clear_log(
         summary = _gathered(facts, steps, outputs)
         outputs.finish()
     trades = pa.concat_tables(outputs.kept) if output is None else None
-    return replace(summary, trades=trades, skipped_files=(*files.skipped, *cutter.empty))
+    empty = (name.removeprefix(f"{reading.name.rstrip('/')}/") for name in cutter.empty)
+    return replace(summary, trades=trades, skipped_files=(*files.skipped, *empty))
 
 
 def judge_log(log: FilePath, by: ColumnNames, reading: MarketReading) -> None:

@@ -18,9 +18,10 @@ Write = Callable[[pa.Table], object]
 
 
 def is_folder_name(place: Place) -> bool:
-    """A name that ends in a slash or has no extension, or that of a folder that is there."""
+    """A name that ends in a slash or is new and has no extension, or that of a folder."""
     slashed = place.name.endswith(("/", os.sep))
-    return slashed or not _suffix(place) or place.is_folder()
+    taken = not place.remote and os.path.exists(place.path)
+    return slashed or not (_suffix(place) or taken) or place.is_folder()
 
 
 def _suffix(place: Place) -> str:
@@ -65,7 +66,10 @@ def parquet_options(schema: pa.Schema) -> dict[str, Any]:
 def table_writer(stream: IO[bytes], output: Place, schema: pa.Schema) -> Iterator[Write]:
     from pyarrow import csv, parquet
 
+    terminal = stream.isatty()
     if _suffix(output) == ".parquet":
+        if terminal:
+            raise FileError(f"{inert(output.name)} is a terminal, which cannot show Parquet")
         with parquet.ParquetWriter(stream, schema, **parquet_options(schema)) as writer:
             yield writer.write_table
         return
@@ -73,9 +77,14 @@ def table_writer(stream: IO[bytes], output: Place, schema: pa.Schema) -> Iterato
     def escaped(column: pa.ChunkedArray) -> pa.ChunkedArray:
         if column.type != pa.string():
             return column
+        if terminal:
+            column = pa.array([cell and inert(cell) for cell in column.to_pylist()], pa.string())
         return pc.replace_substring_regex(column, FORMULA, r"'\0")
 
-    schema = pa.schema([each.with_name(re.sub(FORMULA, r"'\g<0>", each.name)) for each in schema])
+    def heading(name: str) -> str:
+        return re.sub(FORMULA, r"'\g<0>", inert(name) if terminal else name)
+
+    schema = pa.schema([each.with_name(heading(each.name)) for each in schema])
     with csv.CSVWriter(stream, schema) as writer:
         yield lambda table: writer.write_table(
             pa.table(list(map(escaped, table.columns)), schema=schema)

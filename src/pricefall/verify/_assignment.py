@@ -32,7 +32,7 @@ def judge_assignment(given: Problem, allocation: Allocation, prices: OpenAmounts
     market, units = given.in_unit(shared), convert(units, unit, shared)
     market = (market if levels.any() else near_part(market, allocation, units)).as_values()
     verdict = _judge(market, allocation, 0 - units if given.costs else units, levels)
-    return verdict_on_costs(verdict) if given.costs else verdict
+    return verdict_on_costs(verdict, given.ranked) if given.costs else verdict
 
 
 def _read_prices(prices: OpenAmounts, market: Problem) -> tuple[Array, Unit, Array]:

@@ -34,6 +34,14 @@ _COST_SENTENCES = {
     "unsold_above_reserve": "job {good} is not all taken but is paid {amount} below its limit",
     "overpays": "bidder {buyer} is paid {amount} less for job {good} than it costs them",
 }
+_RANK_SENTENCES = {
+    **{
+        kind: text.replace("bidder {", "participant {").replace("job {", "option {")
+        for kind, text in _COST_SENTENCES.items()
+    },
+    "improvable": "more people can be placed, or with a lower total of ranks; or an unbounded "
+    "payment has a bound",
+}
 _RENT_SENTENCES = {
     **{
         kind: text.replace("buyer {", "tenant {").replace("good {", "room {")
@@ -131,6 +139,10 @@ class _CostViolation(Violation):
     _sentences = _COST_SENTENCES
 
 
+class _RankViolation(Violation):
+    _sentences = _RANK_SENTENCES
+
+
 class _CostVerdict(Verdict):
     _failing = "These payments do not clear the market"
     _passing = "These payments clear the market, so the allocation is efficient."
@@ -148,9 +160,10 @@ class _RentVerdict(Verdict):
         return iter(())  # The total fixes the level of the rents.
 
 
-def verdict_on_costs(found: Verdict) -> Verdict:
+def verdict_on_costs(found: Verdict, ranked: bool) -> Verdict:
     """From a verdict on the costs and payments negated."""
-    violations = tuple(_CostViolation(**vars(each)) for each in found.violations)
+    worded = _RankViolation if ranked else _CostViolation
+    violations = tuple(worded(**vars(each)) for each in found.violations)
     return _CostVerdict(
         found.clears, found.is_min, found.is_max, violations, found.could_fall, found.could_rise
     )
