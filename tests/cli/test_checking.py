@@ -119,6 +119,11 @@ def test_anyones_table_of_bundles_needs_the_flag_and_the_units(run):
     assert "needs the units" in done.stderr
 
 
+def test_a_column_of_remarks_changes_nothing(run):
+    table = "Bidder,Good,Units,Price,Note\n=Ann,Top,2,11,paid\n=Ann,Side,2,8,\n"
+    assert run("verify bids.csv o.csv", table).exit_code == 0
+
+
 def test_the_columns_of_product_mix_may_be_anyones(run):
     Path("plain.csv").write_text("Name,Top,Side\nAnn,9,4\nBo,7,3\n")
     table = "bidder,good,units,price\nAnn,Top,1,8\nBo,Side,1,3\n"

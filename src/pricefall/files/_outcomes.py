@@ -89,7 +89,7 @@ class OutcomeFile:
             mixed, shared = "bidders_left_out" in self._content, "shares" in self._content
         else:
             headings = set(map(str.casefold, self._content.headings))
-            mixed = headings == {"bidder", "good", "units", "price"}
+            mixed = headings >= {"bidder", "good", "units", "price"} and "surplus" not in headings
             shared = not any(map(_is_price, headings))  # Then `_fields` has found a rent.
         return "product-mix" if mixed else "rent" if shared else None
 
