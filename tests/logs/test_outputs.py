@@ -1,18 +1,25 @@
 import os
+import pickle
 import subprocess
 import sys
+import tarfile
 import tempfile
+import threading
+import time
 from pathlib import Path
 
 import fsspec
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pytest
+from fsspec.implementations.memory import MemoryFile
 from moto.server import ThreadedMotoServer
 from pyarrow import fs, parquet
 from typer.testing import CliRunner
 
 import pricefall as pf
+from pricefall._tables import place_of
 from pricefall.cli._app import app
 from pricefall.logs import _local, _outputs
 
@@ -121,6 +128,53 @@ def test_a_log_may_lie_in_a_filesystem_of_fsspec(log):
         assert found.to_dict() == expected.to_dict()
     assert len(parquet.read_table("/out/two", filesystem=memory)) == len(expected.trades)
     memory.rm(["/logs", "/out"], recursive=True)
+
+
+@pytest.mark.parametrize("wrapped", [False, True])
+def test_two_readers_of_one_file_keep_their_places(wrapped):
+    memory, data = fsspec.filesystem("memory"), np.arange(50_000).tobytes()
+    memory.pipe("/shared.bin", data)
+    given = fs.PyFileSystem(fs.FSSpecHandler(memory)) if wrapped else memory
+    place = pickle.loads(pickle.dumps(place_of("/shared.bin", given)))
+    with place.open() as first, place.open() as second:
+        first.seek(100_000)
+        second.seek(-8, os.SEEK_END)
+        assert (first.read(16), second.read()) == (data[100_000:100_016], data[-8:])
+        assert first.read() == data[100_016:]
+    memory.rm("/shared.bin")
+
+
+def test_threads_take_turns_on_one_connection(log, monkeypatch):
+    line, calls = threading.Lock(), []
+
+    def on_the_line(method):
+        def call(*arguments, **keywords):
+            calls.append(free := line.acquire(blocking=False))
+            time.sleep(0.002)
+            if free:
+                line.release()
+            return method(*arguments, **keywords)
+
+        return call
+
+    for name in ("read", "write"):
+        monkeypatch.setattr(MemoryFile, name, on_the_line(getattr(MemoryFile, name)))
+    memory = fsspec.filesystem("memory")
+    memory.pipe("/line/log.csv", log.to_csv().encode())
+    found = pf.clear_log("memory://line/log.csv", by="auction_id", output="memory://line/out")
+    memory.rm("/line", recursive=True)
+    assert found.to_dict() == pf.clear_log(log, by="auction_id").to_dict()
+    assert len(calls) > 10
+    assert all(calls)
+
+
+def test_a_log_may_lie_in_an_archive(log, tmp_path):
+    log.to_csv(tmp_path / "log.csv")
+    with tarfile.open(tmp_path / "logs.tar", "w") as archive:
+        archive.add(tmp_path / "log.csv", "log.csv")
+    given = fsspec.filesystem("tar", fo=str(tmp_path / "logs.tar"))
+    found = pf.clear_log("log.csv", by="auction_id", filesystem=given)
+    assert found.to_dict() == pf.clear_log(log, by="auction_id").to_dict()
 
 
 @pytest.fixture(scope="module")

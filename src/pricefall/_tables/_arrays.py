@@ -76,7 +76,7 @@ def read_matrix_market(text: str, reading: Reading) -> Any:
     reading.notes.append("Matrix Market, numbered from 0")
     if not entries:
         return np.zeros((rows, columns)) if layout == "array" else _no_entries(rows, columns)
-    return scipy_io.mmread(io.BytesIO(data))
+    return scipy_io.mmread(io.BytesIO(data), spmatrix=False)
 
 
 def _no_entries(rows: int, columns: int) -> Any:

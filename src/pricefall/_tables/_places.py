@@ -12,6 +12,7 @@ import pyarrow as pa
 
 from pricefall._tables._replace import atomically, draft_name, is_draft_of, writing
 from pricefall._tables._source import FilePath, name_of
+from pricefall._tables._turns import safe_for_threads
 from pricefall._text import inert
 from pricefall.errors import FileError
 
@@ -138,8 +139,8 @@ def place_of(given: FilePath, filesystem: Any = None) -> Place:
             _from_url(text) if filesystem is None else (filesystem, _URL.sub("", text, 1))
         )
         if not isinstance(remote, fs.FileSystem):
-            remote = fs.PyFileSystem(fs.FSSpecHandler(remote))
-            path = remote.handler.fs._strip_protocol(text if filesystem else path)  # noqa: SLF001
+            path = remote._strip_protocol(text if filesystem else path)  # noqa: SLF001
+        remote = safe_for_threads(remote)
     except (OSError, ValueError, ImportError, AttributeError, pa.ArrowException) as error:
         cause = inert(str(error).replace(text, name))
         raise FileError(f"{inert(name)}: no filesystem can reach it ({cause})") from None
