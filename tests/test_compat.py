@@ -59,10 +59,11 @@ def test_results_and_errors_are_scipys(rng):
 
 
 def test_sparse_results_and_errors_are_scipys(rng):
-    ours, theirs = (
-        compat.min_weight_full_bipartite_matching,
-        csgraph.min_weight_full_bipartite_matching,
-    )
+    ours = compat.min_weight_full_bipartite_matching
+
+    def theirs(costs, maximize):  # SciPy 1.15 fails on the coordinate form.
+        return csgraph.min_weight_full_bipartite_matching(costs.tocsr(), maximize)
+
     for count in trials(400):
         costs = rng.normal(size=rng.integers(1, 7, 2))
         costs[rng.random(costs.shape) < rng.choice([0, 0.3, 0.6])] = 0
