@@ -23,9 +23,8 @@ def forever(call):
         call()
 
 class Slow:
-    def __del__(self, lock=threading.Lock()):
-        lock.acquire()
-        lock.acquire(timeout=0.4)  # Python is exiting, and meanwhile each thread asks for the GIL.
+    def __del__(self, sleep=time.sleep):
+        sleep(0.4)  # Python is exiting, and meanwhile each thread asks for the GIL.
 
 for call in calls:
     threading.Thread(target=forever, args=[call], daemon=True).start()
