@@ -28,6 +28,7 @@ from pricefall._model._labels import (
     find_label,
     name_pair,
     name_position,
+    positions_of,
     read_labels,
     unknown_label,
 )
@@ -179,6 +180,7 @@ __all__ = [
     "only_for_welfare",
     "ordinal",
     "per_trader",
+    "positions_of",
     "present",
     "problem_of",
     "read_amount",

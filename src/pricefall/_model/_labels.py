@@ -55,6 +55,11 @@ def find_label(label: Hashable, labels: Labels, side: str) -> int:
     raise unknown_label(label, labels, side)
 
 
+def positions_of(labels: Labels) -> dict[str, int]:
+    """The position of every label, by how it prints."""
+    return {str(label): k for k, label in enumerate(labels)}
+
+
 def unknown_label(label: Hashable, labels: Labels, side: str, within: str = "") -> MarketError:
     known = f"the {side}s are {listing(labels, 8)}" if labels else "there are none"
     return MarketError(f"{within and within + ': '}no {side} is called {quote(label)}; {known}")

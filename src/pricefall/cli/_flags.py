@@ -38,6 +38,9 @@ As = Annotated[
     OtherCommand | None, Option("--as", help="Read FILE as this command would, with its flags.")
 ]
 Threads = Annotated[int | None, Option(metavar="N", help="By default one per core, up to 8.")]
+_KeepColumn = Annotated[
+    list[str] | None, Option(metavar="NAME", help="A good that looks like ids; may be repeated.")
+]
 _TERM = "NUMBER|FILE"
 
 
@@ -102,10 +105,7 @@ def layout_flags(
     ] = None,
     labels: Annotated[bool | None, Option(help="Whether the first column is labels.")] = None,
     transpose: Annotated[bool | None, Option(help="Whether each row is a good.")] = None,
-    keep_column: Annotated[
-        list[str] | None,
-        Option(metavar="NAME", help="A good that looks like ids; may be repeated."),
-    ] = None,
+    keep_column: _KeepColumn = None,
 ) -> None: ...
 
 
@@ -172,10 +172,7 @@ def list_flags(
     ] = None,
     quantity_column: Annotated[str | None, column_flag("quantities")] = None,
     good_column: Annotated[str | None, column_flag("goods, if each bid is for one")] = None,
-    keep_column: Annotated[
-        list[str] | None,
-        Option(metavar="NAME", help="A good that looks like ids; may be repeated."),
-    ] = None,
+    keep_column: _KeepColumn = None,
 ) -> None: ...
 
 

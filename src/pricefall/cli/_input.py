@@ -63,14 +63,13 @@ def _score(flag: str, decimal: Mark | None) -> tuple[str, Any]:
     return word, None if number != number else number
 
 
-def other_inputs(options: Options) -> list[object]:
-    """The flags that may name a file to read."""
-    return [options.get(name) for name in ("against", *SIDE_OF)]
-
-
-def market_from(file: str, options: Options, goal: Goal | None, output: Path | None) -> Market:
+def protect_inputs(output: Path | None, options: Options, *files: str) -> None:
+    """Refuses an output that is one of `files`, or a file that a flag names for reading."""
     if output is not None:
-        refuse_overwriting(output, [file, *other_inputs(options)])
+        refuse_overwriting(output, [*files, *map(options.get, ("against", *SIDE_OF))])
+
+
+def market_from(file: str, options: Options, goal: Goal | None) -> Market:
     arguments = market_arguments(options, goal)
     reading = MarketReading.of(name_of(file), arguments)
     reading.assumed = reading.goal == "min" and options.get("maximize") is None
@@ -98,7 +97,8 @@ def _taking_a_market(goal: Goal | None, *groups: Command) -> Callable[[Command],
     def decorate(command: Command) -> Command:
         @functools.wraps(command)
         def run(file: str, options: Options, **arguments: Any) -> None:
-            command(market_from(file, options, goal, arguments.get("output")), **arguments)
+            protect_inputs(arguments.get("output"), options, file)
+            command(market_from(file, options, goal), **arguments)
 
         file = inspect.Parameter("file", inspect.Parameter.KEYWORD_ONLY, annotation=File)
         return takes_flags(*groups)(signed(run, [file, *parameters_of(command)[1:]]))

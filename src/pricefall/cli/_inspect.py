@@ -2,9 +2,9 @@ from typing import Annotated
 
 from typer import Option
 
-from pricefall._tables import name_of, place_of, refuse_overwriting
+from pricefall._tables import name_of, place_of
 from pricefall.cli._flags import ANY_FILE, As, File, Options, flags_for, takes_flags
-from pricefall.cli._input import market_arguments, other_inputs, reading_for
+from pricefall.cli._input import market_arguments, protect_inputs, reading_for
 from pricefall.cli._output import Format, Output, Whole, show
 from pricefall.errors import FileError, PricefallError
 from pricefall.files import Inspection, MarketReading, read_household, read_lists_with, read_with
@@ -23,8 +23,7 @@ def inspect(
     whole: Whole = False,
 ) -> None:
     """Show the role given to each row and column, and why. Exit 2 if the file cannot be read."""
-    if output is not None:
-        refuse_overwriting(output, [file, *other_inputs(options)])
+    protect_inputs(output, options, file)
     if by and command is not None:
         raise PricefallError("give --by or --as, but not both")
     options = flags_for(command, options)

@@ -1,8 +1,7 @@
 import pricefall as pf
-from pricefall._tables import refuse_overwriting
 from pricefall._text import inert
 from pricefall.cli._flags import BID_LISTS, File, Options, Prices, takes_flags
-from pricefall.cli._input import lists_from, other_inputs, reading_for
+from pricefall.cli._input import lists_from, protect_inputs, reading_for
 from pricefall.cli._output import OutcomeFormat, Output, Whole, say, show_outcome
 
 
@@ -16,8 +15,7 @@ def product_mix(
     whole: Whole = False,
 ) -> None:
     """Clear a product-mix auction. With -o FILE.html, draw demand against supply."""
-    if output is not None:
-        refuse_overwriting(output, [file, *other_inputs(options)])
+    protect_inputs(output, options, file)
     lists = lists_from(file, options, reading := reading_for("product-mix", file, options))
     say(reading.summary())
     outcome = pf.product_mix(lists, prices=prices)

@@ -4,10 +4,9 @@ from typer import Option
 
 import pricefall as pf
 from pricefall._model import Number, Problem, market_of, total
-from pricefall._tables import refuse_overwriting
 from pricefall._text import figure
 from pricefall.cli._flags import HOUSEHOLD, File, Options, takes_flags
-from pricefall.cli._input import other_inputs, read_number, reading_for
+from pricefall.cli._input import protect_inputs, read_number, reading_for
 from pricefall.cli._output import OutcomeFormat, Output, Whole, say, show_outcome
 from pricefall.files import MarketReading, read_household
 
@@ -26,8 +25,7 @@ def rent(
     whole: Whole = False,
 ) -> None:
     """Divide rooms and a rent so that nobody would rather swap."""
-    if output is not None:
-        refuse_overwriting(output, [file, *other_inputs(options)])
+    protect_inputs(output, options, file)
     amount = read_number("--rent", rent, options["decimal"])
     reading = reading_for("rent", file, options)
     market, budgets = read_household(file, reading, options["budget"])

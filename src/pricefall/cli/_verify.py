@@ -4,10 +4,9 @@ from typer import Argument, Exit, Option
 
 import pricefall as pf
 from pricefall._model import Rule
-from pricefall._tables import refuse_overwriting
 from pricefall._text import quote
 from pricefall.cli._flags import ANY_FILE, As, File, Options, flags_for, takes_flags
-from pricefall.cli._input import lists_from, market_from, other_inputs, read_number, reading_for
+from pricefall.cli._input import lists_from, market_from, protect_inputs, read_number, reading_for
 from pricefall.cli._output import Format, Output, Whole, say, show
 from pricefall.files import OutcomeFile, Traders, read_household
 from pricefall.mix import Mix, claim_by_bid, read_mix
@@ -32,8 +31,7 @@ def verify(
     whole: Whole = False,
 ) -> None:
     """Check anyone's trades and prices. Exit 1 if they do not clear."""
-    if output is not None:
-        refuse_overwriting(output, [file, outcome, *other_inputs(options)])
+    protect_inputs(output, options, file, outcome)
     claimed = OutcomeFile(outcome, options["decimal"], options["encoding"])
     maker = command or claimed.maker() or (None if rent is None else "rent")
     if (prices if maker == "rent" else rent) is not None:
@@ -50,7 +48,7 @@ def verify(
 
 
 def _of_market(file: str, options: Options, claimed: OutcomeFile) -> pf.Verdict:
-    market = market_from(file, flags_for(None, options), claimed.goal(), None)
+    market = market_from(file, flags_for(None, options), claimed.goal())
     pairs, paid, units = claimed.read_for(market)
     return pf.verify(market, pairs, paid, units=units)
 

@@ -18,6 +18,7 @@ from pricefall._model import (
     counted_alike,
     market_of,
     objects,
+    positions_of,
     present,
     read_amounts,
     with_counts,
@@ -46,7 +47,7 @@ def claim_by_bid(
     market = labelled(market_of_bids(mix), mix)._replace(lot=mix.lot)
     amounts = read_amounts("units", units, range(len(units)), "pair", None)
     market, lots = counted_alike(market, *amounts)
-    row, column = ({str(x): k for k, x in enumerate(each)} for each in (mix.bidders, mix.goods))
+    row, column = positions_of(mix.bidders), positions_of(mix.goods)
     bundles = np.zeros((len(row), len(column)), np.int64)
     for (bidder, good), each in zip(pairs, lots.tolist(), strict=True):
         bundles[row[bidder], column[good]] += each

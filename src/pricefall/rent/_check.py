@@ -11,6 +11,7 @@ from pricefall._model import (
     convert,
     exactly,
     market_of,
+    positions_of,
     present,
     read_amount,
     read_amounts,
@@ -51,9 +52,7 @@ def _beyond_means(
     ]
     unit = parts[0][1].shared_with(parts[1][1]).shared_with(parts[2][1])
     paid, limits, whole = (widened(convert(units, own, unit)) for units, own in parts)
-    people, rooms = (
-        {str(x): k for k, x in enumerate(each)} for each in (market.buyers, market.goods)
-    )
+    people, rooms = positions_of(market.buyers), positions_of(market.goods)
     limited = present(limits)
     for person, room in pairs:
         i, j = people[person], rooms[room]

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from pricefall._arguments import is_instance
-from pricefall._model import Indices, Problem, unknown_label
+from pricefall._model import Indices, Problem, positions_of, unknown_label
 from pricefall._text import counted, quote
 from pricefall.errors import MarketError
 
@@ -47,7 +47,7 @@ def read_pairs(pairs: Any, market: Problem) -> Indices:
         for number, row in enumerate(rows):
             entry = row[column]
             if not isinstance(entry, int | np.integer):
-                positions = positions or {str(label): k for k, label in enumerate(labels)}
+                positions = positions or positions_of(labels)
                 if str(entry) not in positions:
                     raise unknown_label(entry, labels, side, f"pair {number}")
                 entry = positions[str(entry)]
