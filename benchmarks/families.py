@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
+from scipy.spatial.distance import cdist
 
 Matrix = NDArray[Any]
 Family = Callable[[Generator, int, int], Matrix]
@@ -27,6 +28,67 @@ STANDARD: dict[str, Family] = {
     "lowrank": lambda rng, n, m: rng.random((n, 8)) @ rng.random((8, m)),
     "ads": ads,
     "product": lambda rng, n, m: np.outer(rng.permutation(n) + 1.0, rng.permutation(m) + 1.0),
+}
+
+
+def detector(rng: Generator, n: int, m: int) -> Matrix:
+    """The L1 distances from proposed boxes to true ones, less a score for the true class."""
+    classes = rng.dirichlet(np.full(20, 0.3), n)[:, rng.integers(20, size=m)]
+    return 5 * cdist(rng.random((n, 4)), rng.random((m, 4)), "cityblock") - classes
+
+
+def overlaps(rng: Generator, n: int, m: int) -> Matrix:
+    """One less the IoU of boxes in two frames. Most have moved a little, and a tenth are new."""
+    corners, sizes = rng.random((max(n, m), 2)) * (1920, 1080), rng.uniform(30, 160, (max(n, m), 2))
+    before = np.hstack([corners, corners + sizes])
+    after = before + rng.normal(0, 4, before.shape)
+    after[: m // 10] += np.tile(rng.normal(0, 300, (m // 10, 2)), 2)
+    one, other = before[:n, None], rng.permutation(after[:m])[None]
+    sides = np.minimum(one[..., 2:], other[..., 2:]) - np.maximum(one[..., :2], other[..., :2])
+    shared = sides.clip(0).prod(axis=2)
+    areas = sum((each[..., 2:] - each[..., :2]).prod(axis=2) for each in (one, other))
+    return 1 - shared / (areas - shared)
+
+
+def far_clouds(rng: Generator, n: int, m: int) -> Matrix:
+    return cdist(rng.normal(size=(n, 2)), rng.normal(size=(m, 2)) + np.array([10, 0]))
+
+
+def _clusters(rng: Generator, n: int, m: int) -> Matrix:
+    centres = rng.random((8, 3))
+    one, other = (rng.choice(centres, side) + rng.normal(0, 0.03, (side, 3)) for side in (n, m))
+    return cdist(one, other, "sqeuclidean")
+
+
+def _embeddings(rng: Generator, n: int, m: int) -> Matrix:
+    """Cosine distances from points to copies of them, which have noise or none."""
+    points = rng.normal(size=(max(n, m), 32))
+    seen = points + rng.choice([0, 0.3, 2]) * rng.normal(size=points.shape)
+    return cdist(points[:n], rng.permutation(seen)[:m], "cosine")
+
+
+def _ranks(rng: Generator, n: int, m: int) -> Matrix:
+    liking = rng.choice([0, 1, 5]) * rng.normal(size=m) + rng.normal(size=(n, m))
+    return liking.argsort(axis=1).argsort(axis=1) + 1.0
+
+
+def _city_blocks(rng: Generator, n: int, m: int) -> Matrix:
+    return cdist(rng.integers(50, size=(n, 2)), rng.integers(50, size=(m, 2)), "cityblock")
+
+
+# Costs as programs make them.
+EVERYDAY: dict[str, Family] = {
+    "detector": detector,
+    "overlaps": overlaps,
+    "distances": lambda rng, n, m: cdist(rng.random((n, 2)), rng.random((m, 2))),
+    "far clouds": far_clouds,
+    "clusters": _clusters,
+    "city blocks": _city_blocks,
+    "embeddings": _embeddings,
+    "ranks": _ranks,
+    "normal": lambda rng, n, m: rng.normal(size=(n, m)),
+    "counts": lambda rng, n, m: -rng.poisson(rng.choice([0.05, 3]), (n, m)).astype(float),
+    "many sizes": lambda rng, n, m: np.exp(rng.choice([10, 100, 600]) * rng.random((n, m))),
 }
 
 
