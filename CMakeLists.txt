@@ -32,7 +32,8 @@ find_package(Threads REQUIRED)
 
 nanobind_add_module(
   _kernel NOMINSIZE
-  cpp/binding/module.cpp cpp/binding/detours.cpp cpp/binding/strategy.cpp cpp/binding/text.cpp)
+  cpp/binding/large.cpp cpp/binding/flow.cpp cpp/binding/module.cpp cpp/binding/detours.cpp
+  cpp/binding/strategy.cpp cpp/binding/text.cpp)
 target_include_directories(_kernel PRIVATE cpp)
 target_link_libraries(_kernel PRIVATE Python::NumPy Threads::Threads)
 
@@ -54,6 +55,10 @@ elseif(MINGW AND CMAKE_CXX_COMPILER_ID STREQUAL GNU)  # It does not align the st
   target_link_options(_kernel PRIVATE -static)
 endif()
 target_compile_options(_kernel PRIVATE ${options})
+
+if(PRICEFALL_SANITIZE OR CMAKE_BUILD_TYPE STREQUAL Debug)
+  target_compile_definitions(_kernel PRIVATE PRICEFALL_CHECKS)
+endif()
 
 if(PRICEFALL_SANITIZE)
   target_compile_options(

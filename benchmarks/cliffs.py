@@ -10,7 +10,7 @@ import multiprocessing
 import secrets
 import statistics
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -20,8 +20,8 @@ from scipy.optimize import linear_sum_assignment
 import pricefall as pf
 from benchmarks.families import Matrix
 from benchmarks.mixtures import Mixture, mixture
-from benchmarks.timing import Call, duration, ratio, table
-from pricefall import compat
+from benchmarks.timing import Call, duration, table
+from pricefall import _kernel, compat
 
 PRICED_FROM = 300  # A side. Under that, the fixed cost of a call with prices hides the solver's.
 _MOST_LEAD = 20  # On a large matrix, a peer is stopped at so many times our time.
@@ -35,6 +35,7 @@ class Race(NamedTuple):
     recipe: str
     ours: float
     theirs: float
+    route: str
 
     @property
     def lead(self) -> float:
@@ -120,6 +121,12 @@ def _values_like(drawn: Mixture, rng: np.random.Generator) -> Matrix:
     return values if known.all() else np.where(known, values, -np.inf)
 
 
+def _route(function: Callable[..., object], matrix: Matrix, *more: object) -> str:
+    """The kernel's methods, each with its work in readings of the matrix."""
+    function(matrix, *more)
+    return ", ".join(f"{step} ({work / matrix.size:.0f})" for step, work in _kernel.route())
+
+
 def races(seed: int, numbers: Iterable[int], least: int, most: int, check: bool) -> list[Race]:
     found = []
     for number in numbers:
@@ -131,11 +138,12 @@ def races(seed: int, numbers: Iterable[int], least: int, most: int, check: bool)
         calls |= {"assign": pf.assign} if priced else {}
         given = drawn.matrix, drawn.maximize
         times, theirs = _race([partial(call, *given) for call in calls.values()], *given)
-        found += [Race(name, number, str(drawn), t, theirs) for name, t in zip(calls, times)]
+        for (name, call), ours in zip(calls.items(), times, strict=True):
+            found.append(Race(name, number, str(drawn), ours, theirs, _route(call, *given)))
         if priced:
             values = _values_like(drawn, rng)
             (ours,), theirs = _race([partial(pf.clear, values)], values.clip(0), True)
-            found.append(Race("clear", number, str(drawn), ours, theirs))
+            found.append(Race("clear", number, str(drawn), ours, theirs, _route(pf.clear, values)))
     return found
 
 
@@ -152,10 +160,10 @@ def summarise(found: Sequence[Race], worst: int) -> None:
     for function in functions:
         own = sorted((race for race in found if race.function == function), key=lambda r: r.lead)
         rows = (
-            [str(r.number), r.recipe, duration(r.ours), duration(r.theirs), ratio(r.lead)]
+            [str(r.number), r.recipe, duration(r.ours), duration(r.theirs), f"{r.lead:.2f}x", r.route]
             for r in own[:worst]
         )
-        table(f"The worst for {function}", ["--only", "mixture", "pricefall", "peer", "lead"], rows)
+        table(f"The worst for {function}", ["--only", "mixture", "pricefall", "peer", "lead", "route"], rows)
 
 
 def mixtures() -> None:

@@ -20,9 +20,10 @@ namespace pricefall {
 namespace nb = nanobind;
 
 template <class T>
-constexpr int kTypeNumber = std::is_same_v<T, double>  ? NPY_FLOAT64
-                            : std::is_same_v<T, float> ? NPY_FLOAT32
-                                                       : NPY_INT64;
+constexpr int kTypeNumber = std::is_same_v<T, double>         ? NPY_FLOAT64
+                            : std::is_same_v<T, float>        ? NPY_FLOAT32
+                            : std::is_same_v<T, std::int32_t> ? NPY_INT32
+                                                              : NPY_INT64;
 
 using Argument = std::optional<nb::handle>;
 
@@ -35,15 +36,6 @@ class Input {
     if (!PyArray_Check(given->ptr()) || !PyArray_ISCARRAY_RO(array_)) {
       throw nb::type_error("expected a contiguous array");
     }
-  }
-
-  // Whether it is a plain array of two dimensions, in a type and an order that the kernel reads.
-  static bool is_table(nb::handle given) {
-    auto* array = reinterpret_cast<PyArrayObject*>(given.ptr());
-    if (!PyArray_CheckExact(given.ptr()) || PyArray_NDIM(array) != 2 || !PyArray_ISCARRAY_RO(array))
-      return false;
-    const Input input{Argument(given)};
-    return input.holds<double>() || input.holds<float>() || input.holds<std::int64_t>();
   }
 
   explicit operator bool() const { return array_ != nullptr; }
@@ -67,6 +59,13 @@ class Input {
  private:
   PyArrayObject* array_ = nullptr;
 };
+
+template <class Use>
+auto with_value_type(const Input& values, const Use& use) {
+  if (values.holds<double>()) return use(double{});
+  if (values.holds<float>()) return use(float{});
+  return use(std::int64_t{});
+}
 
 // An array of one dimension.
 template <class T>

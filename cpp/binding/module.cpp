@@ -1,5 +1,8 @@
 // The binding: unpacks arrays that Python has validated, releases the GIL and calls the kernel.
+#include <nanobind/stl/string.h>
+
 #include "binding/arrays.hpp"
+#include "binding/compat.hpp"
 #include "binding/lock.hpp"
 #include "clearing/auctions.hpp"
 #include "clearing/batch.hpp"
@@ -19,13 +22,6 @@ enum How {
   kRough = 64,
   kAimUnit = 128
 };
-
-template <class Use>
-auto with_value_type(const Input& values, const Use& use) {
-  if (values.holds<double>()) return use(double{});
-  if (values.holds<float>()) return use(float{});
-  return use(std::int64_t{});
-}
 
 template <class Value>
 Matrix<Value> matrix_of(const Layout& layout, const Input& values, const Input& reserves, int how) {
@@ -50,6 +46,7 @@ nb::tuple clear(const Matrix<Value>& matrix, Limits limits, int how, Index threa
     const WithoutLock unlocked;
     Team team(threads, poll);
     trades = clear_market(matrix, limits, how & kFlow, low.data, high.data, team);
+    last_route = team.route;
   }
   const Index count = std::ssize(trades.pairs);
   const Output<Index> pairs{count, 2};
@@ -183,49 +180,27 @@ nb::tuple clear_stack(Argument stack, Argument floors, int how, Index threads) {
   });
 }
 
-// The rows and the columns of a full assignment, for a call that may be over in microseconds. None
-// unless the table is an array as the kernel reads them, small or flat, with an amount for every
-// pair.
-nb::object place_all(nb::handle table, nb::handle maximize) {
-  if (!Input::is_table(table) || !PyBool_Check(maximize.ptr())) return nb::none();
-  const Input values{Argument(table)};
-  const Index rows = values.shape(0), columns = values.shape(1), count = std::min(rows, columns);
-  if (count == 0) return nb::none();
-  std::vector<Index> partner(rows);
-  const bool placed = with_value_type(values, [&]<class Value>(Value) {
-    const int how = int(Aim::kMost) * kAimUnit | (maximize.ptr() == Py_True ? 0 : kCosts);
-    const auto matrix = matrix_of<Value>({rows, columns}, values, Input(Argument()), how);
-    std::optional<WithoutLock> unlocked;
-    if (rows * columns > tuning::kCellsUnderLock) unlocked.emplace();
-    try {
-      Clearer<Value>& clearer = own_clearer<Value>();
-      const Answer<Money<Value>> answer{partner.data(), nullptr, nullptr};
-      Team team(1, check_signals);
-      return clearer.clear_flat(matrix, answer, team) || clearer.clear_small(matrix, answer, true);
-    } catch (const Overflow&) {
-      return false;
-    }
-  });
-  if (!placed) return nb::none();
-  const Output<Index> holders({count}, true), held({count}, true);
-  for (Index row = 0, k = 0; row < rows; ++row) {
-    if (partner[row] == kNone) continue;
-    holders.data[k] = row;
-    held.data[k++] = partner[row];
-  }
-  return nb::make_tuple(holders.array, held.array);
-}
-
 // Switches for tests, which must reach every path on any machine and at any size.
 void use_instructions(int level) {
   instructions =
       std::min(Instructions(std::clamp<int>(level, kPortable, kAvx512)), best_instructions());
 }
-void use_small_solver(bool wanted) {
-  small_cells = wanted ? tuning::kSmallCells : 0;
-  least_flat = wanted ? tuning::kLeastFlat : 1;
-  cached_goods = wanted ? tuning::kGoodsInCache : 0;
-  always_grouped = !wanted;
+
+// Returns the old values of all the settings, after changing one if a name is given.
+nb::dict tune(std::optional<std::string> name, Index value) {
+  nb::dict before;
+  for (const auto& [each, setting] : tuning::kSettings) {
+    before[each] = setting->load();
+    if (name == each) *setting = value;
+  }
+  if (name && !before.contains(name->c_str())) throw nb::key_error(name->c_str());
+  return before;
+}
+
+nb::list route() {
+  nb::list steps;
+  for (const auto& step : last_route.steps()) steps.append(nb::make_tuple(step.name, step.work));
+  return steps;
 }
 
 }  // namespace
@@ -250,7 +225,9 @@ NB_MODULE(_kernel, module) {
   module.def("order_by_place", order_by_place);
   module.def("clear_stack", clear_stack);
   module.def("clear_listed", clear_listed);
-  module.def("place_all", place_all, nb::arg().none(), nb::arg().none());
+  module.def("place_all", place_all, nb::arg().none(), nb::arg().none(), nb::arg());
+  module.def("place_under_limit", place_under_limit, nb::arg().none(), nb::arg(), nb::arg());
+  module.def("route", route);
   module.def("use_instructions", use_instructions);
-  module.def("use_small_solver", use_small_solver);
+  module.def("tune", tune, nb::arg("name") = nb::none(), nb::arg("value") = 0);
 }

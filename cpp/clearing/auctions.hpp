@@ -6,7 +6,7 @@
 #include <span>
 #include <vector>
 
-#include "clearing/clear.hpp"
+#include "clearing/single.hpp"
 
 namespace pricefall {
 
@@ -34,12 +34,10 @@ struct Winners {
 
 template <class Value>
 Winners<Money<Value>> clear_auctions(const Auctions<Value>& all, Team& team) {
-  constexpr Value kAbsent = std::is_integral_v<Value> ? std::numeric_limits<Value>::min()
-                                                      : std::numeric_limits<Value>::quiet_NaN();
   Winners<Money<Value>> winners;
   std::size_t count = 0;
   winners.resize(std::reduce(all.widths.begin(), all.widths.end()) + 1);
-  Clearer<Value> clearer;
+  Arena arena;
   std::vector<Value> values;
   std::vector<Index> won;
   std::vector<Money<Value>> lowest, highest;
@@ -50,7 +48,7 @@ Winners<Money<Value>> clear_auctions(const Auctions<Value>& all, Team& team) {
     while (end < all.bids.size() && all.buyer_of[all.bids[end]] < buyers + height) ++end;
     const auto bids = all.bids.subspan(first, end - first);
     if (first < end) {
-      values.assign(height * width, kAbsent);
+      values.assign(height * width, kAbsent<Value>);
       for (const Index bid : bids)
         values[(all.buyer_of[bid] - buyers) * width + all.good_of[bid] - goods] = all.values[bid];
       Matrix<Value> matrix = all.terms;
@@ -62,7 +60,7 @@ Winners<Money<Value>> clear_auctions(const Auctions<Value>& all, Team& team) {
       lowest.resize(width);
       highest.resize(width);
       const Answer<Money<Value>> answer{won.data(), lowest.data(), highest.data()};
-      if (!clearer.clear_small(matrix, answer)) Clearer<Value>::clear_large(matrix, answer, team);
+      clear_single(matrix, answer, arena, team);
       for (const Index bid : bids) {  // Who wins is too hard to foresee for a branch.
         const Index good = all.good_of[bid] - goods;
         winners.bids[count] = bid;

@@ -1,9 +1,9 @@
 // Many markets of one shape, shared out among threads.
 #pragma once
 
-#include <vector>
+#include <deque>
 
-#include "clearing/clear.hpp"
+#include "clearing/single.hpp"
 
 namespace pricefall {
 
@@ -26,11 +26,14 @@ void clear_batch(const Batch<Value>& batch, Team& team) {
   using Amount = Money<Value>;
   using Total = std::conditional_t<std::is_floating_point_v<Amount>, double, Wide>;
   struct alignas(64) Desk {
-    Clearer<Value> clearer;
+    Desk(Team& all, Index member) : team(all.alone(member)) {}
+    Team team;
+    Arena arena;
   };
 
   const Index buyers = batch.first.rows, goods = batch.first.columns;
-  std::vector<Desk> desks(team.size());
+  std::deque<Desk> desks;
+  for (Index member = 0; member < team.size(); ++member) desks.emplace_back(team, member);
   const Index work = tuning::kBatchCellWork * buyers * goods + tuning::kBatchMarketWork;
   team.for_each(batch.markets, work, [&](Index market, Index member) {
     Matrix<Value> matrix = batch.first;
@@ -40,10 +43,7 @@ void clear_batch(const Batch<Value>& batch, Team& team) {
     Amount* prices = batch.prices + market * goods;
     const Answer<Amount> answer{good_of, batch.highest ? nullptr : prices,
                                 batch.highest ? prices : nullptr};
-    if (!desks[member].clearer.clear_small(matrix, answer)) {
-      Team alone = team.alone(member);
-      Clearer<Value>::clear_large(matrix, answer, alone);
-    }
+    clear_single(matrix, answer, desks[member].arena, desks[member].team);
 
     Total welfare = 0, revenue = 0;
     for (Index buyer = 0; buyer < buyers; ++buyer) {

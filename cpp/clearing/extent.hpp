@@ -12,23 +12,9 @@ template <class Amount>
 struct Extent {
   std::vector<Amount> tops;  // The largest gain in each column, or zero. For kMost, the best value.
   Amount worst = kAboveAll<Amount>;  // For kMost, the least value.
-  // The least size that is not zero, among floats: of a gain, or of a value where they are costs;
-  // under a limit, of either.
-  Amount tiny = kAboveAll<Amount>;
 };
 
-// Whether the sizes that must not be blurred are those of the values, and not of the gains.
-template <class Value>
-bool sized_by_value(const Matrix<Value>& matrix) {
-  return matrix.aim != Aim::kWelfare;
-}
-
-// A gain, or zero where it may be only the rounding of a tie with the reserve.
-inline double plain_gain(double gain, double reserve) {
-  return gain > 1e-12 * std::abs(reserve) ? gain : 0;
-}
-
-template <bool kMost, bool kByValue, class Value>
+template <bool kMost, class Value>
 void extend(Extent<Money<Value>>& extent, const Matrix<Value>& matrix, Index row) {
   using Amount = Money<Value>;
   constexpr Index kBlock = 32, kWidth = 8;
@@ -36,9 +22,8 @@ void extend(Extent<Money<Value>>& extent, const Matrix<Value>& matrix, Index row
     const Value* __restrict values = matrix.values + matrix.start(row);
     Amount* __restrict tops = extent.tops.data();
     const Sign<Amount> as_value = matrix.sign();
-    std::array<Amount, kWidth> worst, tiny;
+    std::array<Amount, kWidth> worst;
     worst.fill(extent.worst);
-    tiny.fill(extent.tiny);
     const auto block = [&](Index first, Index width) {
       PRICEFALL_INDEPENDENT
 #pragma GCC unroll 1  // Unrolled before it is vectorised, it would stay scalar.
@@ -54,14 +39,6 @@ void extend(Extent<Money<Value>>& extent, const Matrix<Value>& matrix, Index row
           const Amount present = value > kBelowAll<Amount> ? value : kAboveAll<Amount>;
           worst[lane] = present < worst[lane] ? present : worst[lane];
         }
-        if constexpr (std::is_floating_point_v<Amount>) {
-          const auto note = [&](Amount size) {
-            const Amount some = size > 0 ? size : kAboveAll<Amount>;
-            tiny[lane] = some < tiny[lane] ? some : tiny[lane];
-          };
-          note(kByValue ? std::abs(value) : top);
-          if constexpr (kByValue && !kMost) note(plain_gain(top, reserve_of(k)));
-        }
       }
     };
     const Index length = matrix.length(row);
@@ -72,7 +49,6 @@ void extend(Extent<Money<Value>>& extent, const Matrix<Value>& matrix, Index row
     }
     for (; first < length; first += kWidth) block(first, std::min(kWidth, length - first));
     extent.worst = std::ranges::min(worst);
-    extent.tiny = std::ranges::min(tiny);
   });
 }
 
@@ -80,12 +56,11 @@ void extend(Extent<Money<Value>>& extent, const Matrix<Value>& matrix, Index row
 inline Extent<double> extent_of_points(const Matrix<double>& matrix) {
   const Points& points = *matrix.points;
   const auto [worst, best] = std::minmax({matrix.sign()(points.least), matrix.sign()(points.most)});
-  if (matrix.aim == Aim::kMost) return {std::vector(matrix.columns, best), worst, points.finest};
+  if (matrix.aim == Aim::kMost) return {std::vector(matrix.columns, best), worst};
   double top = 0;
   for (Index good = 0; good < matrix.goods(); ++good)
     top = std::max(top, gain_of(best, matrix.reserve(good)));
-  const bool reserved = matrix.reserves && !sized_by_value(matrix);
-  return {std::vector(matrix.columns, top), worst, reserved ? 0 : points.finest};
+  return {std::vector(matrix.columns, top), worst};
 }
 
 // A value of +inf shows up here as an infinite top.
@@ -103,11 +78,8 @@ Extent<Money<Value>> extent_of(const Matrix<Value>& matrix, Team& team) {
                 [&](Index row, Index member) {
                   if (parts[member].tops.empty()) parts[member].tops.assign(matrix.columns, none);
                   vectorised([&] {
-                    if (matrix.aim == Aim::kMost)
-                      return extend<true, true>(parts[member], matrix, row);
-                    if (sized_by_value(matrix))
-                      return extend<false, true>(parts[member], matrix, row);
-                    extend<false, false>(parts[member], matrix, row);
+                    if (matrix.aim == Aim::kMost) return extend<true>(parts[member], matrix, row);
+                    extend<false>(parts[member], matrix, row);
                   });
                 });
   Extent<Amount> all = std::move(parts[0]);
@@ -116,7 +88,6 @@ Extent<Money<Value>> extent_of(const Matrix<Value>& matrix, Team& team) {
     for (std::size_t k = 0; k < part.tops.size(); ++k)
       all.tops[k] = std::max(all.tops[k], part.tops[k]);
     all.worst = std::min(all.worst, part.worst);
-    all.tiny = std::min(all.tiny, part.tiny);
   }
   return all;
 }

@@ -5,48 +5,12 @@
 // greater lift and duty would only move them apart: the answer is the true one.
 #pragma once
 
-#include <numeric>
 #include <optional>
 
-#include "clearing/scale.hpp"
-#include "flow/extremes.hpp"
-#include "flow/guess.hpp"
+#include "clearing/refine.hpp"
 #include "points/rows.hpp"
 
 namespace pricefall {
-
-using Pair = std::pair<Index, Index>;  // A buyer and a good.
-
-// How many units each trader may trade, where null means one; and how many they must, if any.
-struct Limits {
-  const Index* supplies = nullptr;
-  const Index* quotas = nullptr;
-  const Index* min_supplies = nullptr;
-  const Index* min_quotas = nullptr;
-  // Whether a pair may have any number of units, and not just one. Then neither side's limits may
-  // add up to 2^60.
-  bool bulk = false;
-
-  bool has_minimums() const { return min_supplies || min_quotas; }
-};
-
-struct Trades {
-  std::vector<Pair> pairs;   // Sorted.
-  std::vector<Index> units;  // For each pair; empty unless in bulk.
-};
-
-// A stable sort, for keys from 0 to under `keys`.
-template <class Item>
-void sort_by_key(std::vector<Item>& items, Index keys, const auto& key_of) {
-  std::vector<Index> starts(keys + 1);
-  for (const Item& item : items) ++starts[key_of(item) + 1];
-  std::partial_sum(starts.begin(), starts.end(), starts.begin());
-  std::vector<Item> sorted;
-  reserve_large(sorted, items.size());
-  sorted.resize(items.size());
-  for (const Item& item : items) sorted[starts[key_of(item)]++] = item;
-  items.swap(sorted);
-}
 
 template <class Value>
 class FlowClearer {
@@ -73,7 +37,8 @@ class FlowClearer {
       } catch (const OutOfBits&) {
       }
     }
-    return clear_wide();
+    if (auto trades = clear_wide()) return *std::move(trades);
+    return refined(matrix_, limits_, lowest_, highest_, team_);
   }
 
  private:
@@ -81,24 +46,25 @@ class FlowClearer {
 
   std::optional<Trades> clear_narrow() const {
     Matrix<Value> matrix = matrix_;
-    Sizes<Amount> sizes = sizes_of(matrix, extent_of(matrix, team_));
-    if (holds_no_bid(matrix, sizes) || !fits_narrow(matrix, sizes, kLiftBit)) return {};
-    const auto grid = narrow_grid<52>(matrix, sizes, kLiftBit, true);
-    const Narrow spread = std::max<Narrow>(grid.weight(sizes.largest, 0) - grid.lift(), 0) + 2;
-    auto trades = solve(matrix, grid, grid.lift() - 1, spread, Narrow{8} << kLiftBit);
-    const auto for_each_trade = [&](const auto& visit) {
-      for (const auto& [buyer, good] : trades->pairs) visit(buyer, good);
-    };
-    if (trades && is_blurred(matrix, grid, sizes, kLiftBit, for_each_trade)) return {};
-    return trades;
+    const Extent<Amount> extent = extent_of(matrix, team_);
+    if (holds_no_bid(matrix, extent)) return {};
+    if (matrix.aim == Aim::kMost) matrix.common_reserve = extent.worst;
+    const Amount top = std::ranges::max(extent.tops);
+    const auto grid = narrow_grid(matrix, top, kLiftBit, true);
+    if (!grid) return {};
+    team_.route.add("flow");
+    const Narrow heaviest = grid->weight(top, matrix.common_reserve);
+    const Narrow spread = std::max<Narrow>(heaviest - grid->lift(), 0) + 2;
+    return solve(matrix, *grid, grid->lift() - 1, spread, Narrow{8} << kLiftBit);
   }
 
-  Trades clear_wide() const {
+  std::optional<Trades> clear_wide() const {
+    team_.route.add("flow in 128 bits");
     const bool losses = limits_.has_minimums() || matrix_.aim == Aim::kMost;
-    const WideScale<Value> scale(matrix_, losses, team_);
+    const auto grid = wide_grid(matrix_, losses, team_);
     Wide least = kHuge<Wide>, most = kNoBid<Wide>;
     const auto weigh = [&](Index, Amount value, Amount reserve) {
-      const Wide weight = scale.grid().weight(value, reserve);
+      const Wide weight = grid.weight(value, reserve);
       least = weight > kNoBid<Wide> ? std::min(least, weight) : least;
       most = std::max(most, weight);
     };
@@ -113,47 +79,20 @@ class FlowClearer {
       team_.tick(matrix_.length(row));
     }
     if (most < least) least = most = 0;
-    return *solve(matrix_, scale.grid(), least, most - least + 1, 4 * scale.beyond_paths());
+    return solve(matrix_, grid, least, most - least + 1, 4 * WideBits::beyond_paths());
   }
 
-  // One trade more than there are partners is as good as any number.
-  std::vector<Bounds> bounds_of(bool of_rows) const {
-    const bool goods = of_rows == matrix_.goods_in_rows;
-    const Index* least = goods ? limits_.min_supplies : limits_.min_quotas;
-    const Index* most = goods ? limits_.supplies : limits_.quotas;
-    std::vector<Bounds> found(of_rows ? matrix_.rows : matrix_.columns);
-    for (Index k = 0; k < std::ssize(found); ++k) {
-      const Index partners = of_rows ? matrix_.length(k) : matrix_.rows;
-      const Index enough = limits_.bulk ? kHuge<Index> : partners + 1;
-      found[k] = {std::min(least ? least[k] : 0, enough), std::min(most ? most[k] : 1, enough)};
-    }
-    return found;
-  }
-
-  // Returns nothing if the lift may have been too small.
+  // Returns nothing if the lift may have been too small, or the grid too coarse.
   template <class Scale, class Num>
   std::optional<Trades> solve(const Matrix<Value>& matrix, const Scale& grid, Num lightest,
                               Num spread, Num duty) const {
     const auto bids = rows_of(matrix, grid);
-    const Index capacity = limits_.bulk ? kHuge<Index> : 1;
-    const Network<Num> network{*bids, bounds_of(true), bounds_of(false), capacity, lightest, spread,
-                               duty};
+    const Network<Num> network = network_of(matrix, limits_, *bids, lightest, spread, duty);
     FlowSolver<Num> solver(network, guessed_prices(network, team_), team_);
-    std::vector<std::pair<Pair, Index>> traded;
-    reserve_large(traded, solver.arcs().size());
-    for (const auto& arc : solver.arcs()) {
-      const Index row = arc.tail, column = arc.head - matrix.rows;
-      if (arc.flow == 0 || row >= matrix.rows || column == matrix.columns) continue;
-      traded.emplace_back(matrix.goods_in_rows ? Pair{column, row} : Pair{row, column}, arc.flow);
-    }
-    sort_by_key(traded, matrix.goods(), [](const auto& each) { return each.first.second; });
-    sort_by_key(traded, matrix.buyers(), [](const auto& each) { return each.first.first; });
-    Trades trades;
-    reserve_large(trades.pairs, traded.size());
-    for (const auto& [pair, units] : traded) {
-      trades.pairs.push_back(pair);
-      if (limits_.bulk) trades.units.push_back(units);
-    }
+    Trades trades = trades_of(matrix, limits_, solver);
+    // Points are too many to look at again, and Python has seen to it that 128 bits will do.
+    const bool last = matrix.points && std::is_same_v<Num, Wide>;
+    if (!last && is_blurred(matrix, grid.error(), trades.pairs, team_)) return {};
     for (Amount* prices : {lowest_, highest_}) {
       if (!prices) continue;
       const bool down = (prices == highest_) != matrix.goods_in_rows;
@@ -195,5 +134,11 @@ class FlowClearer {
   Amount *lowest_, *highest_;
   Team& team_;
 };
+
+template <class Value>
+Trades clear_by_flow(const Matrix<Value>& matrix, const Limits& limits, Money<Value>* lowest,
+                     Money<Value>* highest, Team& team) {
+  return FlowClearer<Value>(matrix, limits, lowest, highest, team).clear();
+}
 
 }  // namespace pricefall

@@ -1,4 +1,4 @@
-// Sparse parts of a matrix that have the same answer as the whole.
+// The sparse part of a matrix that has the same answer as the whole, found from a rough answer.
 #pragma once
 
 #include <optional>
@@ -69,52 +69,6 @@ std::optional<Part<Value>> near_part(const Matrix<Value>& matrix, const Rows<Nar
     team.tick(tuning::kPickedBidWork * std::ssize(near[row]));
   }
   return part;
-}
-
-// The value that nearly all of a sample has, if any: a gate among costs, or a bid of nothing.
-template <class Value, class Amount = Money<Value>>
-std::optional<Amount> common_value(const Matrix<Value>& matrix) {
-  const auto drawn = [&](Index k) { return matrix.values[turning_point(k + 1, matrix.entries())]; };
-  const Value usual = drawn(0) == drawn(1) ? drawn(0) : drawn(2);
-  for (Index k = 0, others = 0; k < tuning::kFlatSample; ++k) {
-    if ((others += drawn(k) != usual) > tuning::kFlatSample / tuning::kFlatDivisor) return {};
-  }
-  return matrix.sign()(usual);
-}
-
-// The entries of a dense matrix whose values are over `floor`, unless they are many, or any other
-// is not equal to it.
-template <class Value, class Amount>
-std::optional<Part<Value>> part_over(const Matrix<Value>& matrix, Amount floor, Team& team) {
-  constexpr Amount kFar = std::is_integral_v<Amount> ? kHuge<Narrow> : kAboveAll<Amount>;
-  if (!(-kFar < floor && floor < kFar)) return {};
-  const auto flat = Value(matrix.sign()(floor));
-  const Index most = matrix.entries() / tuning::kFlatDivisor;
-  Part<Value> part(matrix);
-  bool fits = true;
-  for (Index row = 0; fits && row < matrix.rows; ++row, part.end_row()) {
-    const Value* values = matrix.values + matrix.start(row);
-    const auto keep = [&](Index first, std::uint32_t lanes) {
-      for (; lanes != 0; lanes &= lanes - 1) {
-        const Index column = first + std::countr_zero(lanes);
-        const Amount value = matrix.sign()(values[column]);
-        fits &= floor < value && value < kFar;
-        part.add(column, values[column]);
-      }
-    };
-    vectorised<false>([&, count = matrix.columns] {
-      const auto differs = [flat](Value value) { return value != flat; };
-      Index first = 0;
-      for (; first + kLanes <= count; first += kLanes) {
-        prefetch_beyond(values + first, kLanes);
-        keep(first, lanes_where(values + first, differs));
-      }
-      for (; first < count; ++first) keep(first, differs(values[first]));
-    });
-    fits &= part.size() <= most;
-    team.tick(matrix.columns);
-  }
-  return fits ? std::optional(std::move(part)) : std::nullopt;
 }
 
 }  // namespace pricefall

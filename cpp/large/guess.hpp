@@ -9,9 +9,6 @@
 
 namespace pricefall {
 
-// Tests set this, to try the guess on small markets and on loose groups.
-inline std::atomic<bool> always_grouped{false};
-
 // Whether a few buyers' bids are correlated. If they are not, no trader can stand for another.
 template <class Num>
 bool has_structure(const Rows<Num>& bids, Num lift) {
@@ -45,13 +42,13 @@ bool has_structure(const Rows<Num>& bids, Num lift) {
 // chance surpluses and shortages shift the prices far more than the steps between neighbours.
 template <class Num>
 std::vector<Num> prices_among_likes(const Rows<Num>& bids, Num heaviest, Num lift, Team& team) {
-  const Index least = always_grouped ? 2 * kLandmarks : tuning::kLeastGrouped;
+  const Index least = std::max(2 * kLandmarks, tuning::least_grouped.load());
   if (!bids.dense() || bids.rows > tuning::kTallRatio * bids.columns ||
       std::min(bids.rows, bids.columns) < least || heaviest <= lift || !has_structure(bids, lift))
     return {};
   Groups rows{bids.rows, tuning::kLikesInGroup}, columns{bids.columns, tuning::kLikesInGroup};
   auto [of_rows, of_columns] = likenesses(bids, lift, heaviest - lift, team);
-  const double loosest = always_grouped ? 1 : tuning::kLoosestGroups;
+  const double loosest = double(tuning::loosest_groups) / 1000;
   if (rows.sort_by(std::move(of_rows), team) > loosest) return {};
   if (columns.sort_by(std::move(of_columns), team) > loosest) return {};
   const Sample<Num> sample(bids, rows, columns, team);

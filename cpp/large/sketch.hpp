@@ -12,14 +12,11 @@
 
 namespace pricefall {
 
-// Tests set this to zero, to try the sketch on small markets.
-inline std::atomic<Index> cached_goods{tuning::kGoodsInCache};
-
 template <class Num>
 class Sketch {
  public:
   static bool suits(const Book<Num>& book) {
-    return book.lists_are_whole() && book.goods > cached_goods &&
+    return book.lists_are_whole() && book.goods > tuning::goods_in_cache &&
            book.rows.entries() + kHeadSlots * book.buyers < std::numeric_limits<Id>::max();
   }
 

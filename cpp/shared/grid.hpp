@@ -14,10 +14,7 @@
 // that does not has no lower bound.
 #pragma once
 
-#include <array>
-#include <bitset>
 #include <stdexcept>
-#include <vector>
 
 #include "shared/numbers.hpp"
 
@@ -41,17 +38,26 @@ Amount narrowed(Wide amount) {
   return static_cast<Amount>(amount);
 }
 
-// Weights of 64 bits. A float grid has kBits bits under the largest gain.
-template <class Amount, int kBits>
+inline double unless_vast(double amount) {
+  if (std::isinf(amount)) throw Overflow();
+  return amount;
+}
+
+// A float grid has so many bits under the largest gain.
+constexpr int kGridBits = 52;
+
+// Weights of 64 bits.
+template <class Amount>
 class NarrowGrid {
  public:
   using Num = Narrow;
 
   // A unit of gain is 2^finer steps.
-  NarrowGrid(Amount, Aim aim, Narrow lift, int finer)
+  NarrowGrid(Aim aim, Narrow lift, int finer)
       : extra_(2 * lift + (aim == Aim::kGain ? -1 : 1)), lift_(lift), finer_(finer) {}
 
   Narrow lift() const { return 2 * lift_; }
+  double error() const { return 0; }
   Narrow weight(Amount value, Amount reserve) const {
     return value >= reserve ? (gain_of(value, reserve) << (finer_ + 1)) + extra_ : kNoBid<Narrow>;
   }
@@ -66,8 +72,8 @@ class NarrowGrid {
   int finer_;
 };
 
-template <int kBits>
-class NarrowGrid<double, kBits> {
+template <>
+class NarrowGrid<double> {
  public:
   using Num = Narrow;
 
@@ -75,7 +81,7 @@ class NarrowGrid<double, kBits> {
       : extra_(2 * lift + (aim == Aim::kGain ? -kBonus : kBonus)), lift_(lift) {
     const int exponent = static_cast<int>(std::bit_cast<std::uint64_t>(largest_gain) >> 52) - 1022;
     // Two factors, because the whole scale is not a double when gains are near the subnormals.
-    const int shift = kBits - exponent;
+    const int shift = kGridBits - exponent;
     first_ = power_of_two(shift / 2);
     second_ = power_of_two(shift - shift / 2);
   }
@@ -85,19 +91,13 @@ class NarrowGrid<double, kBits> {
   Narrow even() const { return extra_; }
   Narrow lightest() const { return extra_; }
   double money(Narrow steps) const { return static_cast<double>(steps) / first_ / second_ / 2; }
-  // What rounding and the bonus can change in one weight.
-  double error() const { return kBonus / first_ / second_ / 2; }
+  // What rounding can change in one weight. Under a lift, the bonus decides nothing.
+  double error() const { return (lift_ ? 2 : kBonus) / first_ / second_ / 2; }
 
   Narrow weight(double value, double reserve) const {
     const double steps = gain_of(value, reserve) * first_ * second_;
     // AVX2 cannot convert doubles to integers, but a sum with 2^52 holds one in its low bits.
-    Narrow whole;
-    if constexpr (kBits <= 52) {
-      whole = low_bits(steps + 0x1p52, 0x1p52);
-    } else {
-      const double coarse = steps + 0x1p60, rest = steps - (coarse - 0x1p60);
-      whole = 256 * low_bits(coarse, 0x1p60) + low_bits(rest + 0x1.8p52, 0x1.8p52);
-    }
+    const Narrow whole = std::bit_cast<Narrow>(steps + 0x1p52) - std::bit_cast<Narrow>(0x1p52);
     return value >= reserve ? 2 * whole + extra_ : kNoBid<Narrow>;
   }
 
@@ -110,11 +110,7 @@ class NarrowGrid<double, kBits> {
 
  private:
   // A few rounding errors wide, so that 0.1 + 0.2 against 0.3 counts as the tie that was meant.
-  static constexpr Narrow kBonus = (Narrow{1} << (kBits - 48)) + 1;
-
-  static Narrow low_bits(double sum, double offset) {
-    return std::bit_cast<Narrow>(sum) - std::bit_cast<Narrow>(offset);
-  }
+  static constexpr Narrow kBonus = (Narrow{1} << (kGridBits - 48)) + 1;
 
   static double power_of_two(int exponent) {
     return std::bit_cast<double>(static_cast<std::uint64_t>(exponent + 1023) << 52);
@@ -124,124 +120,60 @@ class NarrowGrid<double, kBits> {
   double first_, second_;
 };
 
-// The binary exponents that some floats have.
-using Exponents = std::bitset<2048>;
-inline int exponent_of(double amount) {
-  return static_cast<int>(std::bit_cast<std::uint64_t>(amount) >> 52 & 2047);
-}
-
-// Counts amounts in 128-bit steps, under 2^bits. Whole numbers are their own steps.
-template <class Amount>
-class Ruler {
- public:
-  Ruler(const Exponents&, int) {}
-  Wide steps(Amount amount) const { return amount; }
-  Amount amount(Wide steps) const { return narrowed<Amount>(steps); }
-};
-
-// Even 128 bits cannot hold 1e30 and 1e-8 at once. So where no amount has any of a long run of
-// exponents, the run is shortened to kGap. What lies above it still outweighs any sum of what lies
-// below, and each side keeps its own digits.
-template <>
-class Ruler<double> {
- public:
-  Ruler(const Exponents& used, int bits) {
-    int top = 0, bottom = 0;
-    for (int step = 1024; step > 0; step /= 2) {
-      top += (used >> (top + step)).any() ? step : 0;
-      bottom += (used << (2048 - bottom - step)).none() ? step : 0;
-    }
-    const bool too_long = top - bottom + 53 > bits;
-    for (int exponent = top, last = top, shift = bits - 53; exponent >= std::min(bottom, top);
-         --exponent, --shift) {
-      if (used[exponent] || exponent == top) {
-        const int excess = too_long ? std::max(last - exponent - kGap, 0) : 0;
-        shift += excess;
-        // A sum from above the gap may have cancelled down to somewhere within it.
-        if (excess || exponent == top) {
-          if (!bands_.empty()) bands_.back().least = shift + 52 + kGap - kCancelled;
-          bands_.push_back({0, std::max(exponent, 1) - 1075 - shift});
-        }
-        last = exponent;
-      }
-      shifts_[exponent] = static_cast<std::int8_t>(std::max(shift + (exponent == 0), -63));
-    }
-  }
-
-  Wide steps(double amount) const {
-    const auto bits = std::bit_cast<std::uint64_t>(amount);
-    const int exponent = exponent_of(amount), shift = shifts_[exponent];
-    const std::uint64_t digits =
-        (bits & ((std::uint64_t{1} << 52) - 1)) | std::uint64_t{exponent > 0} << 52;
-    const Wide size = shift >= 0 ? Wide{digits} << shift : Wide{digits >> -shift};
-    return bits >> 63 ? -size : size;
-  }
-
-  double amount(Wide steps) const {
-    const double rounded = static_cast<double>(steps);
-    const auto holds = [&](const Band& band) {
-      return std::abs(rounded) >= std::ldexp(1.0, band.least);
-    };
-    const double found =
-        std::ldexp(rounded, std::find_if(bands_.begin(), bands_.end() - 1, holds)->scale);
-    if (std::isinf(found)) throw Overflow();
-    return found;
-  }
-
- private:
-  // A sum that cancels by more than kCancelled bits is taken for one from below the gap. That errs
-  // by under 1e-9 of its terms, and leaves the sums from below room to grow four thousandfold.
-  static constexpr int kGap = 44, kCancelled = 31;
-
-  // Steps from 2^least up stand for themselves times 2^scale.
-  struct Band {
-    int least, scale;
-  };
-
-  std::array<std::int8_t, 2048> shifts_{};
-  std::vector<Band> bands_;
-};
-
-// Weights of 128 bits, for whatever 64 cannot hold. With `apart`, a value and its reserve are
-// measured apart, since their difference as a float would lose the value's digits.
+// Weights of 128 bits, for whatever 64 cannot hold. A value and its reserve are measured apart,
+// since their difference as a float would lose the value's digits.
 template <class Amount>
 class WideGrid {
  public:
   using Num = Wide;
 
-  // With `losses`, a bid under its reserve has a weight too.
-  WideGrid(const Ruler<Amount>& ruler, bool apart, Aim aim, Wide lift, bool losses)
-      : ruler_(&ruler),
-        apart_(apart),
-        losses_(losses),
-        bonus_(aim == Aim::kGain ? -1 : 1),
-        lift_(lift) {}
+  // A step is 2^exponent; whole numbers are their own steps. With `losses`, a bid under its reserve
+  // has a weight too.
+  WideGrid(int exponent, Aim aim, Wide lift, bool losses)
+      : exponent_(exponent), losses_(losses), bonus_(aim == Aim::kGain ? -1 : 1), lift_(lift) {}
 
   Wide lift() const { return 2 * lift_; }
-  // As the narrow grid's, for a ruler without gaps.
+  // As the narrow grid's.
   Wide even() const { return 2 * lift_ + bonus_; }
   Wide lightest() const { return losses_ ? kWorstPayoff<Wide> / 2 : even(); }
-  double money(Wide steps) const { return ruler_->amount(steps) / 2; }
+  double money(Wide steps) const { return amount(steps) / 2; }
+  double error() const { return std::is_integral_v<Amount> ? 0 : std::ldexp(4.0, exponent_); }
+
   Wide weight(Amount value, Amount reserve) const {
     if (!(losses_ ? value > kBelowAll<Amount> : value >= reserve)) return kNoBid<Wide>;
-    return 2 * (gain(value, reserve) + lift_) + bonus_;
+    return 2 * (steps(value) - steps(reserve) + lift_) + bonus_;
   }
 
   Amount price(Wide share, Wide weight, Amount value, Amount reserve) const {
     if (share == weight) return value;
-    const Wide steps = (share - (share & 1) * bonus_) / 2 - lift_;
-    const Amount found =
-        apart_ ? ruler_->amount(steps + ruler_->steps(reserve)) : reserve + ruler_->amount(steps);
+    const Amount found = amount((share - (share & 1) * bonus_) / 2 - lift_ + steps(reserve));
     return lift_ || losses_ ? found : std::clamp(found, reserve, value);
   }
 
  private:
-  Wide gain(Amount value, Amount reserve) const {
-    return apart_ ? ruler_->steps(value) - ruler_->steps(reserve) : ruler_->steps(value - reserve);
+  Wide steps(Amount amount) const {
+    if constexpr (std::is_integral_v<Amount>) {
+      return amount;
+    } else {
+      const auto bits = std::bit_cast<std::uint64_t>(amount);
+      const int biased = int(bits >> 52 & 2047), shift = std::max(biased, 1) - 1075 - exponent_;
+      const std::uint64_t digits =
+          (bits & ((std::uint64_t{1} << 52) - 1)) | std::uint64_t{biased > 0} << 52;
+      const Wide size = shift >= 0 ? Wide{digits} << shift : Wide{digits >> std::min(-shift, 63)};
+      return bits >> 63 ? -size : size;
+    }
   }
 
-  const Ruler<Amount>* ruler_;
-  bool apart_, losses_;
+  Amount amount(Wide steps) const {
+    if constexpr (std::is_integral_v<Amount>) {
+      return narrowed<Amount>(steps);
+    } else {
+      return unless_vast(std::ldexp(static_cast<double>(steps), exponent_));
+    }
+  }
+
+  int exponent_;
+  bool losses_;
   Wide bonus_, lift_;
 };
 

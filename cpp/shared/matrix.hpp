@@ -52,9 +52,10 @@ struct Matrix : Layout {
   const Amount* reserves = nullptr;  // One for each good; null when all are `common_reserve`.
   bool goods_in_rows = false;        // Then `supplies` are quotas.
   bool costs = false;  // Then each value is the entry negated. Reserves are given as values.
-  bool rough = false;  // Whether choices among trades far smaller than the rest do not matter.
+  bool rough = false;  // Whether only the total must be right, and not each size of trade.
   Aim aim = Aim::kWelfare;
   Amount common_reserve = 0;
+  bool refuses_nan = false;        // Then a dense matrix may forbid pairs only by infinities.
   const Points* points = nullptr;  // In place of `values`, for a dense matrix of doubles.
 
   Index buyers() const { return goods_in_rows ? columns : rows; }

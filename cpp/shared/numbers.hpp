@@ -66,6 +66,11 @@ constexpr Amount kAboveAll =
     std::is_floating_point_v<Amount> ? std::numeric_limits<Amount>::infinity()
                                      : std::numeric_limits<Amount>::max();
 
+// No bid, as an entry of a matrix: it stays so when the signs are changed.
+template <class Value>
+constexpr Value kAbsent = std::is_integral_v<Value> ? std::numeric_limits<Value>::min()
+                                                    : std::numeric_limits<Value>::quiet_NaN();
+
 // Makes values of costs, or leaves values as they are. No bid stays no bid.
 template <class Amount>
 struct Sign {

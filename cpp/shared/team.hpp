@@ -14,6 +14,7 @@
 #include <vector>
 
 #include "shared/cpu.hpp"
+#include "shared/route.hpp"
 #include "shared/tuning.hpp"
 
 namespace pricefall {
@@ -33,8 +34,11 @@ class Team {
 
   Index size() const { return size_; }
 
+  Route route;  // The calling thread notes here what it does.
+
   // Long loops on the calling thread report their work, in entries read.
   void tick(Index work) {
+    route.spend(work);
     if ((unpolled_ += work) < tuning::kWorkPerClockRead) return;
     unpolled_ = 0;
     const auto now = Clock::now();

@@ -8,6 +8,7 @@
 // not depend on the clock.
 #pragma once
 
+#include <atomic>
 #include <chrono>
 #include <cstddef>
 
@@ -22,15 +23,19 @@ struct Effort {
 
 // --- Which solver
 
-// Up to this many cells, a dense copy of the weights beats shortlists.
-constexpr Index kSmallCells = 160 * 160;
-// It is tried on so many times more, while each buyer needs at most so many readings of a row.
-constexpr Index kTriedSmall = 8, kScansPerBuyer = 24;
-// From so many buyers up, it pays to open each good at its best bid, if that seats one in so many.
-constexpr Index kLeastOpenedHigh = 16, kSeatedDivisor = 2;
-// A matrix of so many cells is cleared as a sparse one if all but one entry in so many are at the
-// floor. A sample of so many tells whether to look.
-constexpr Index kLeastFlat = 40 * 40, kFlatDivisor = 6, kFlatSample = 24;
+// The dense solver may read a matrix so many times, and so many entries more for each trader.
+inline std::atomic<Index> dense_passes{2}, dense_work_per_trader{10000};
+// It may read so many times more where the large solver would need 128 bits.
+constexpr Index kWideCost = 16;
+// It judges how long the rest will take once it has used this part of its allowance.
+constexpr Index kTrialDivisor = 32;
+// A sparse market of up to so many cells is given to it as a dense one.
+inline std::atomic<Index> densified_cells{160 * 160};
+// A distance so many times greater than any before it is a leap.
+constexpr double kLeapRatio = 0x1p14;
+constexpr Index kRescansPerScan = 3, kRowSample = 64, kSeatsGivenUp = 8;
+// Identical traders are merged where there are so many to a kind.
+constexpr Index kLeastClones = 16;
 // The bids that 64 bits cannot tell apart are cleared alone if they are at most one in so many.
 constexpr Index kNearDivisor = 4;
 // With this many buyers to a copy, most cannot matter, and the market is cleared among the keenest.
@@ -95,13 +100,14 @@ constexpr double kTiedShare = 0.25;
 constexpr Index kSortedSample = 16, kSortingTurns = 24;
 
 // A market is cleared first among one of each so many like traders, if it has so many on each side,
-constexpr Index kLikesInGroup = 4, kLeastGrouped = 400;
+constexpr Index kLikesInGroup = 4;
+inline std::atomic<Index> least_grouped{400};
 // and if on so many goods the square of the correlation between two buyers is this, on average.
 constexpr Index kCorrelatedGoods = 512;
 constexpr double kLeastCorrelation = 0.05;
 // Groups whose members lie further apart than this give prices that are no better than a plain
 // guess.
-constexpr double kLoosestGroups = 0.006;
+inline std::atomic<Index> loosest_groups{6};
 
 // --- The auction that warms up
 
@@ -147,7 +153,7 @@ constexpr std::size_t kRowsAtOnce = 16;
 // The shortlist of the buyer this far down the queue is fetched ahead.
 constexpr Index kListsAhead = 4;
 // A sparse market with more goods than this bids on a smaller copy.
-constexpr Index kGoodsInCache = 30000;
+inline std::atomic<Index> goods_in_cache{30000};
 
 // --- The exact stage
 
@@ -241,6 +247,8 @@ constexpr auto kPollInterval = std::chrono::milliseconds(100);
 constexpr Index kWorkPerClockRead = 1 << 16;
 // The least work for which threads are started, and for which those already running are used.
 constexpr Index kWorkToHire = 1 << 18, kWorkToShare = 1 << 11;
+// The dense solver reads faster, so its passes need more.
+constexpr Index kCellsToShare = 1 << 20;
 // A thread takes this much work at a time, but leaves at least so many portions for each.
 constexpr Index kWorkPerGrain = 1 << 16, kGrainsPerThread = 4;
 // So many questions about one solution are worth a second thread, and its copy of the arcs.
@@ -248,5 +256,10 @@ constexpr Index kQuestionsToShare = 100;
 // An idle thread spins, then yields, then naps.
 constexpr Index kSpinsBeforeYield = 1 << 10, kSpinsBeforeSleep = 1 << 12;
 constexpr auto kNap = std::chrono::microseconds(100);
+
+inline const std::pair<const char*, std::atomic<Index>*> kSettings[] = {
+    {"dense_passes", &dense_passes},       {"dense_work_per_trader", &dense_work_per_trader},
+    {"densified_cells", &densified_cells}, {"least_grouped", &least_grouped},
+    {"loosest_groups", &loosest_groups},   {"goods_in_cache", &goods_in_cache}};
 
 }  // namespace pricefall::tuning

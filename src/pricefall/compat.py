@@ -9,10 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from pricefall._model import NO_BID, Array, Indices, Matrix, read_unscanned, with_bounds
-from pricefall.clearing import best_pairs, place_all
+from pricefall._model import NO_BID, Array, Indices, Matrix, infinite, name_pair, read_unscanned
+from pricefall.clearing import best_pairs, place_all, place_under_limit, thread_count
 
 __all__ = ["lapjv", "linear_sum_assignment", "min_weight_full_bipartite_matching"]
+
+_THREADS = thread_count(None)
 
 
 def linear_sum_assignment(cost_matrix: Matrix, maximize: bool = False) -> tuple[Indices, Indices]:
@@ -22,27 +24,29 @@ def linear_sum_assignment(cost_matrix: Matrix, maximize: bool = False) -> tuple[
     >>> rows.tolist(), columns.tolist()
     ([0, 1, 2], [1, 0, 2])
     """
-    if found := place_all(cost_matrix, maximize):
+    if found := place_all(cost_matrix, maximize, _THREADS):
         return found
     costs = np.asarray(cost_matrix)
     if not isinstance(cost_matrix, np.ndarray) and costs.dtype.kind not in "fiub":
         costs = np.asarray(cost_matrix, np.float64)
-    costs = _numbers(costs)
+    if not np.can_cast(costs.dtype, np.float64):
+        raise TypeError(
+            f"Cannot cast array data from {costs.dtype!r} to dtype('float64') according to the "
+            "rule 'safe'"
+        )
     if costs.ndim != 2:
         raise ValueError(f"expected a matrix (2-D array), got a {costs.ndim} array")
-    size = min(costs.shape)
-    if not size:
+    if not costs.size:
         return np.arange(0), np.arange(0)
+    tried = costs is cost_matrix and isinstance(maximize, bool)
+    if not tried and (found := place_all(costs, bool(maximize), _THREADS)):
+        return found
+    if costs.dtype.kind == "i":  # The least int64 means "no bid" to the kernel.
+        return linear_sum_assignment(costs.astype(np.float64), maximize)
     best = costs.max() if maximize else costs.min()  # NaN if any is.
     if np.isnan(best) or best == (np.inf if maximize else -np.inf):
         raise ValueError("matrix contains invalid numeric entries")
-    if costs.flat[0] == costs.flat[-1] == best and np.isfinite(best) and (costs == best).all():
-        return np.arange(size), np.arange(size)  # Programs rely on this for a constant matrix.
-    tried = costs is cost_matrix and isinstance(maximize, bool)
-    rows, columns = (not tried and place_all(costs, bool(maximize))) or _pairs(costs, maximize)
-    if len(rows) < size:
-        raise ValueError("cost matrix is infeasible")
-    return rows, columns
+    raise ValueError("cost matrix is infeasible")
 
 
 def min_weight_full_bipartite_matching(
@@ -70,10 +74,9 @@ def min_weight_full_bipartite_matching(
     graph.sum_duplicates()
     if not graph.data.all():
         warnings.warn("explicit zero weights are removed before matching", stacklevel=2)
-    graph.data = _numbers(graph.data.astype(np.float64) if graph.dtype.kind == "c" else graph.data)
-    graph.data[graph.data == (-np.inf if maximize else np.inf)] = 0
+    graph.data = _weights(graph.data, maximize, min(graph.shape))
     graph.eliminate_zeros()
-    rows, columns = _pairs(graph, maximize)
+    rows, columns = best_pairs(read_unscanned(graph, goal="max" if maximize else "min")).T.copy()
     if len(rows) < min(graph.shape):
         raise ValueError("no full matching exists")
     return rows, columns
@@ -84,8 +87,9 @@ def lapjv(
 ) -> tuple[Any, ...]:
     """As `lap.lapjv`: the total if wanted, each row's column and each column's row; -1 is none.
 
-    A pair is made only if it costs less than `cost_limit`. Without one, as many are made as there
-    are rows or columns, even at an infinite cost.
+    A pair is made only if it costs no more than `cost_limit`. Without one, as many are made as
+    there are rows or columns, even at an infinite cost. As in lapx, a matrix that is not square
+    needs `extend_cost` only where there is no limit.
 
     >>> lapjv(np.array([[0.1, 0.9], [0.7, 0.8]]), cost_limit=0.5)[1].tolist()
     [0, -1]
@@ -95,38 +99,39 @@ def lapjv(
         raise TypeError(f"Argument 'cost' has incorrect type (expected numpy.ndarray, got {kind})")
     if cost.ndim != 2:
         raise ValueError("2-dimensional array expected")
-    if cost.shape[0] != cost.shape[1] and not extend_cost:
+    if cost.shape[0] != cost.shape[1] and not extend_cost and not cost_limit < np.inf:
         raise ValueError(
             "Square cost array expected. "
             "If cost is intentionally non-square, pass extend_cost=True."
         )
-    costs = cost if cost.dtype == np.float32 else np.asarray(cost, np.float64)
-    x, y = (np.full(count, -1, np.int32) for count in costs.shape)
-    rows, columns = (cost_limit == np.inf and place_all(costs, False)) or (
-        _pairs(costs, False, cost_limit) if cost_limit > -np.inf else (x[:0], y[:0])
-    )
-    x[rows], y[columns] = columns, rows
-    if cost_limit == np.inf and (lacking := min(costs.shape) - len(rows)):
-        rows, columns = (np.flatnonzero(side < 0)[:lacking] for side in (x, y))
-        x[rows], y[columns] = columns, rows
-    if not return_cost:
-        return x, y
-    return float(costs[x >= 0, x[x >= 0]].sum(dtype=np.float64)), x, y
+    limit = float(cost_limit) if cost_limit < np.inf else np.inf
+    found = place_under_limit(cost, limit, _THREADS) or _unusual_lapjv(cost, limit)
+    return found if return_cost else found[1:]
 
 
-def _numbers(costs: Array) -> Array:
-    """In a type that the kernel reads as it lies, if they are in one."""
-    if costs.dtype in (np.float32, np.float64):
-        return costs
-    whole = costs.dtype.kind in "ib" or (costs.dtype.kind == "u" and costs.itemsize < 8)
-    if whole and (costs.dtype != np.int64 or costs.min(initial=0) > NO_BID):
-        return costs.astype(np.int64, copy=False)
-    return costs.astype(np.float64, casting="safe")
+def _unusual_lapjv(cost: Array, limit: float) -> tuple[Any, ...]:
+    costs = np.array(cost, np.float64)
+    if not costs.size or limit == -np.inf:
+        return 0.0, *(np.full(count, -1, np.int32) for count in costs.shape)
+    if found := place_under_limit(costs, limit, _THREADS):
+        return found
+    row, column = np.argwhere(costs == -np.inf)[0]
+    raise infinite(name_pair(int(row), int(column)), costs=True)
 
 
-def _pairs(costs: Any, maximize: bool, limit: float = np.inf) -> tuple[Indices, Indices]:
-    market = read_unscanned(costs, goal="max" if maximize else "min")
-    if limit != np.inf:
-        market = with_bounds(market, limit, None, None)
-    rows, columns = best_pairs(market).T.copy()
-    return rows, columns
+def _weights(data: Array, maximize: bool, pairs: int) -> Array:
+    """An infinity on the bad side becomes 0, for no edge. One on the good side becomes a weight
+    that no sum of the others makes up for."""
+    if data.dtype.kind in "ib" and data.min(initial=0) > NO_BID:
+        return data.astype(np.int64, copy=False)
+    weights = data if data.dtype == np.float32 else data.astype(np.float64, copy=False)
+    best = np.inf if maximize else -np.inf
+    weights[weights == -best] = 0
+    if (endless := weights == best).any():
+        weights, room = weights.astype(np.float64), 4.0 ** (2 * pairs).bit_length()
+        largest = np.abs(weights[np.isfinite(weights)]).max(initial=1)
+        if largest > np.finfo(np.float64).max / room:
+            weights[np.abs(weights) > room * 1e-300] /= room
+            largest /= room
+        weights[endless] = np.copysign(largest * room, best)
+    return weights

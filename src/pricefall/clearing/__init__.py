@@ -6,6 +6,7 @@ from pricefall.clearing._batch import clear_listed as clear_listed
 from pricefall.clearing._batch import clear_stack as clear_stack
 from pricefall.clearing._detours import Changes as Changes
 from pricefall.clearing._native import place_all as place_all
+from pricefall.clearing._native import place_under_limit as place_under_limit
 from pricefall.clearing._native import thread_count as thread_count
 from pricefall.clearing._single import clear, price_range
 from pricefall.clearing._solve import best_pairs as best_pairs

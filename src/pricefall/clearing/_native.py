@@ -36,7 +36,7 @@ _MOST_THREADS = 256
 _THREADS_FOR_ONE_MARKET = min(CORES, 8)  # Rows are shared out a few at a time; more would idle.
 
 
-place_all = _kernel.place_all
+place_all, place_under_limit = _kernel.place_all, _kernel.place_under_limit
 
 
 def thread_count(threads: int | None, *, batch: bool = False) -> int:

@@ -17,7 +17,6 @@ from pricefall._model import (
     unmet_minimum,
     with_stored,
 )
-from pricefall.clearing._merged import LEAST_CELLS, solve_merged
 from pricefall.clearing._native import Solved, as_prices, needs_flow, solve_native, thread_count
 from pricefall.clearing._points import solve_points
 from pricefall.clearing._wide import solve_wide
@@ -93,8 +92,6 @@ def _solved(market: Problem, lowest: bool, highest: bool, threads: int) -> Solve
     if units.dtype.hasobject:
         return solve_wide(market.trading(), lowest, threads)
     try:
-        if units.size >= LEAST_CELLS and (found := solve_merged(market, lowest, highest, threads)):
-            return found
         return solve_native(market, lowest, highest, threads)
     except OverflowError:
         refuse_infinite(market)

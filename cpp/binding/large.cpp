@@ -1,0 +1,7 @@
+#include "binding/instances.hpp"
+
+namespace pricefall {
+
+PRICEFALL_EACH_VALUE(PRICEFALL_LARGE, template);
+
+}  // namespace pricefall

@@ -1,0 +1,200 @@
+// Hands a dense market of single units to the dense solver, and turns its answer back into the
+// caller's money.
+//
+// The solver minimises, so a cost is a value negated. A reserve is the floor of its good's column,
+// or where goods are the solver's rows, that row's exit negated.
+#pragma once
+
+#include "clearing/accuracy.hpp"
+#include "clearing/extent.hpp"
+#include "dense/solver.hpp"
+
+namespace pricefall {
+
+enum class Progress { kCleared, kUnfinished, kBlurred };
+
+template <class Value>
+class DenseClearer {
+ public:
+  using Amount = Money<Value>;
+
+  // Reserves that are whole numbers must be exact as floats.
+  static bool suits(const Matrix<Value>& matrix) {
+    if (!matrix.dense() || matrix.points || !matrix.single_units()) return false;
+    for (Index good = 0; kExact && good < (matrix.reserves ? matrix.goods() : 1); ++good) {
+      if (std::abs(double(matrix.reserve(good))) > 0x1p50) return false;
+    }
+    return true;
+  }
+
+  DenseClearer(const Matrix<Value>& matrix, Arena& arena, Team& team)
+      : matrix_(matrix),
+        arena_(arena),
+        team_(team),
+        table_(matrix.values, matrix.rows, matrix.columns, matrix.costs ? 1 : -1, arena),
+        survey_(surveyed()),
+        turned_(should_turn(matrix.rows, matrix.columns, survey_)),
+        goods_in_rows_(turned_ != matrix.goods_in_rows),
+        terms_(terms()),
+        solver_(table_, survey_, turned_, terms_, arena, team) {}
+
+  // If it is unfinished, it can go on later.
+  Progress clear(const Answer<Amount>& answer, double allowance) {
+    team_.route.add("dense");
+    if (!solver_.solve(allowance)) return Progress::kUnfinished;
+    write_pairs(answer.partner);
+    if (kExact ? solver_.error() >= 1
+               : is_blurred(matrix_, error(), PairsOf(matrix_, answer.partner), team_, false))
+      return Progress::kBlurred;
+    if (Amount* prices = goods_in_rows_ ? answer.highest : answer.lowest)
+      write_lowest(answer, prices);
+    if (Amount* prices = goods_in_rows_ ? answer.lowest : answer.highest)
+      write_highest(answer, prices);
+    const bool sharp = kExact                              ? solver_.error() < 1
+                       : !answer.lowest && !answer.highest ? true
+                                                           : prices_are_sharp(answer);
+    return sharp ? Progress::kCleared : Progress::kBlurred;
+  }
+
+  // How many times a usual trade the largest one is likely to be.
+  double disparity() const { return solver_.disparity(); }
+
+  // The survey has done this pass already, unless the table is wide or has reserves.
+  Extent<Amount> extent() const {
+    const double* least = survey_.of_columns.cost;
+    const bool exact = !kExact || std::max(survey_.worst, -best_) < 0x1p53;
+    if (!least || matrix_.reserves || scale_ != 1 || !exact) return extent_of(matrix_, team_);
+    Extent<Amount> found;
+    if (survey_.worst > -kInfinity) found.worst = Amount(-survey_.worst);
+    for (const double cost : std::span(least, matrix_.columns)) {
+      const Amount top = cost < kInfinity ? Amount(-cost) : kBelowAll<Amount>;
+      found.tops.push_back(matrix_.aim == Aim::kMost ? top : gain_of(top, matrix_.common_reserve));
+    }
+    return found;
+  }
+
+ private:
+  static constexpr bool kExact = std::is_integral_v<Value>;
+
+  Survey surveyed() {
+    const bool wide = matrix_.rows <= matrix_.columns, tall = matrix_.rows >= matrix_.columns;
+    const Survey found = survey_of(table_, wide, tall, {}, arena_, team_);
+    const double* least = wide ? found.of_rows.cost : found.of_columns.cost;
+    best_ = *std::min_element(least, least + std::min(matrix_.rows, matrix_.columns));
+    if (best_ == -kInfinity || (matrix_.refuses_nan && !found.complete && has_nan()))
+      throw Overflow();
+    double largest = std::max({found.worst, -best_, std::abs(double(matrix_.common_reserve))});
+    for (Index good = 0; matrix_.reserves && good < matrix_.goods(); ++good)
+      largest = std::max(largest, std::abs(double(matrix_.reserves[good])));
+    if (largest <= kLargestCost || scale_ != 1) return found;
+    table_.factor *= scale_ = kLargestCost / 0x1p1023 / 2;
+    return surveyed();
+  }
+
+  bool has_nan() const {
+    return kExact ||
+           count_entries(matrix_, team_, [](double value, double) { return value != value; }) > 0;
+  }
+
+  DenseTerms terms() {
+    if (matrix_.aim == Aim::kMost) return {};
+    const Exit ties = matrix_.aim == Aim::kGain ? Exit::kEager : Exit::kReluctant;
+    const Amount *first = matrix_.reserves, *last = first + (first ? matrix_.goods() : 0);
+    if (std::adjacent_find(first, last, std::not_equal_to()) == last)
+      return {nullptr, nullptr, -double(matrix_.reserve(0)) * scale_, ties};
+    double* each = arena_.take<double>(matrix_.goods());
+    for (Index good = 0; good < matrix_.goods(); ++good)
+      each[good] = double(first[good]) * (goods_in_rows_ ? -scale_ : scale_);
+    return goods_in_rows_ ? DenseTerms{nullptr, each, 0, ties} : DenseTerms{each, nullptr, 0, ties};
+  }
+
+  // Scaling down may have cost the smallest floats their last bits.
+  double error() const { return (solver_.error() + (scale_ != 1) * 0x1p-1072) / scale_; }
+
+  void write_pairs(Index* partner) const {
+    if (!turned_) std::fill_n(partner, matrix_.rows, kNone);
+    for (Index column = 0; column < solver_.columns(); ++column) {
+      const Index row = solver_.holder(column);
+      if (turned_) partner[column] = row;
+      if (row == kNone) continue;
+      Index& own = turned_ ? partner[column] : partner[row] = column;
+      if (kExact || matrix_.aim == Aim::kMost) continue;
+      // A loss that is no more than rounding was taken for a tie.
+      const Index good = goods_in_rows_ ? row : column, buyer = row + column - good;
+      const double gain = double(matrix_.value(buyer, good)) - double(matrix_.reserve(good));
+      if (!matrix_.rough) unless_vast(gain);
+      if (gain < 0) own = kNone;
+    }
+  }
+
+  void write_lowest(const Answer<Amount>& answer, Amount* prices) {
+    const auto& search = solver_.lowest_prices();
+    write(answer, prices, 0, [&](Index column) { return search.price(column); });
+  }
+
+  // Where as many must trade as can, and the solver's rows could all go elsewhere, no price holds
+  // the big-M. Where none of them could, all do, and it is better left out of the sums.
+  void write_highest(const Answer<Amount>& answer, Amount* prices) {
+    const bool most = matrix_.aim == Aim::kMost, square = matrix_.rows == matrix_.columns;
+    if (most && !goods_in_rows_ && !square && solver_.complete())
+      return price_as_unsold(matrix_, prices);
+    const bool full =
+        square && std::count(answer.partner, answer.partner + matrix_.rows, kNone) == 0;
+    if (most && goods_in_rows_ && full) return price_as_unsold(matrix_, prices);
+    const double less = most && full ? kBigM : 0;
+    const Sum* found = solver_.highest_prices(less);
+    write(answer, prices, less, [&](Index column) { return found[column]; });
+  }
+
+  // From the price of each column, which lacks `less` of the big-M. Where the columns are buyers,
+  // that is their surplus.
+  void write(const Answer<Amount>& answer, Amount* prices, double less,
+             const auto& price_of) const {
+    price_as_unsold(matrix_, prices);
+    for_each_pair(PairsOf(matrix_, answer.partner), [&](Index buyer, Index good) {
+      const Amount value = matrix_.value(buyer, good);
+      const Sum own = price_of(goods_in_rows_ ? buyer : good);
+      const bool lifted = own.high + less > kBigM / 2;
+      if (matrix_.aim == Aim::kMost && lifted == goods_in_rows_) return;
+      const Sum price = goods_in_rows_ ? -(own + table_.cost(Value(matrix_.sign()(value))))
+                                       : own + (less - terms_.exit);
+      prices[good] = money(price);
+      if (!kExact && matrix_.aim != Aim::kMost)
+        prices[good] = std::clamp(prices[good], matrix_.reserve(good), value);
+    });
+  }
+
+  Amount money(Sum price) const {
+    if constexpr (kExact) {
+      return narrowed<Amount>(Wide(price.high) + Wide(price.low));
+    } else {
+      return unless_vast(price.high / scale_ + 0.0);  // Never -0.
+    }
+  }
+
+  // Prices need only be right beside the largest amount that changes hands.
+  bool prices_are_sharp(const Answer<Amount>& answer) const {
+    double largest = 0;
+    for_each_pair(PairsOf(matrix_, answer.partner), [&](Index buyer, Index good) {
+      largest = std::max(largest, std::abs(double(matrix_.value(buyer, good))));
+      for (const Amount* prices : {answer.lowest, answer.highest}) {
+        if (prices && prices[good] > kBelowAll<Amount>)
+          largest = std::max(largest, std::abs(double(prices[good])));
+      }
+    });
+    return error() <= kAccuracy * largest;
+  }
+
+  const Matrix<Value>& matrix_;
+  Arena& arena_;
+  Team& team_;
+  double scale_ = 1;  // Of money, in the solver's costs.
+  double best_ = 0;   // The least cost.
+  Table<Value> table_;
+  const Survey survey_;
+  const bool turned_, goods_in_rows_;  // Of the solver.
+  const DenseTerms terms_;
+  DenseSolver<Value> solver_;
+};
+
+}  // namespace pricefall

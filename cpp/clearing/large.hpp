@@ -1,0 +1,143 @@
+// Hands a market to the large solver, and turns its answer back into the caller's money.
+//
+// Weights of 64 bits do unless the amounts do not fit them, rounding may have hidden a better
+// choice, or the lift proves too small. Then 128 bits are tried.
+#pragma once
+
+#include "clearing/parts.hpp"
+#include "large/guess.hpp"
+#include "points/rounds.hpp"
+#include "points/rows.hpp"
+
+namespace pricefall {
+
+template <class Value>
+class LargeClearer {
+ public:
+  using Amount = Money<Value>;
+
+  LargeClearer(const Matrix<Value>& matrix, const Answer<Amount>& answer, Team& team)
+      : matrix_(matrix), answer_(answer), team_(team) {}
+
+  // Each of these returns false if its answer cannot be trusted.
+  bool clear_narrow(const Extent<Amount>& extent);
+  bool clear_wide();
+
+  // The bids that may still matter.
+  Matrix<Value> still_open() const { return near_ ? near_->matrix() : matrix_; }
+
+ private:
+  static constexpr int kTopBit = 57;
+
+  template <class Scale, class Num>
+  bool solve(const Matrix<Value>& matrix, const Scale& grid, const std::vector<Num>& tops,
+             Num spread, std::vector<std::vector<Num>>* ends = nullptr) {
+    const auto rows = rows_of(matrix, grid);
+    if (rows->searchable()) {
+      Rounds<Num> solver(*rows->searchable(), grid.lift(), team_);
+      return report(matrix, solver, grid, spread);
+    }
+    Guess<Num> guess = best_guess(matrix, grid, *rows, tops, team_);
+    LargeSolver<Num> solver(*rows, tops, grid.lift(), std::move(guess.prices), team_, guess.lots);
+    // A market that sorts takes a few passes in any arithmetic, so no part of it need be picked.
+    return report(matrix, solver, grid, spread, guess.lots.empty() ? ends : nullptr);
+  }
+
+  // Where the solver's buyers are the market's goods, what it calls their surplus is their price,
+  // which is greatest where its own are least. Those go to `ends`.
+  //
+  // Returns false if a price lies within `spread` of half the lift. Otherwise no tight bid joins a
+  // price above that to one below, so a greater lift would only move the upper ones along with it.
+  template <class Solver, class Scale, class Num>
+  bool report(const Matrix<Value>& matrix, Solver& solver, const Scale& grid, Num spread,
+              std::vector<std::vector<Num>>* ends = nullptr) {
+    const Answer<Amount>& answer = answer_;
+    const bool swapped = matrix.goods_in_rows;
+    const Num middle = grid.lift() / 2;
+    std::fill_n(answer.partner, matrix.rows, kNone);
+    bool sure = true;
+    const auto write = [&](std::vector<Num> shares, Amount* prices) {
+      for (Index k = 0; middle && k < matrix.columns; ++k) {
+        sure &= shares[k] < middle - spread || shares[k] > middle + spread;
+      }
+      price_as_unsold(matrix, prices);
+      for (Index row = 0; sure && row < matrix.rows; ++row) {
+        const auto [weight, column] = solver.lot(row);
+        if (column == kNone) continue;
+        const Index buyer = swapped ? column : row, good = swapped ? row : column;
+        answer.partner[row] = column;
+        if (!prices) continue;
+        Num share = swapped ? weight - shares[column] : shares[column];
+        // A buyer takes one copy at most, so only a rival holds up the price of a further one.
+        if (swapped && !matrix.single_units() && prices == answer.lowest && share > 0)
+          share = solver.runner_up(row, shares);
+        if (middle && share <= middle + swapped * spread) continue;
+        // Holders of one good may round its price apart. None may pay more than their value.
+        const Amount price =
+            grid.price(share, weight, matrix.value(buyer, good), matrix.reserve(good));
+        prices[good] = prices[good] == matrix.unsold(good) ? price : std::min(prices[good], price);
+      }
+      if (ends) ends->push_back(std::move(shares));
+    };
+    if (Amount* prices = swapped ? answer.lowest : answer.highest) {
+      write(solver.highest_prices(), prices);
+    }
+    if (Amount* prices = swapped ? answer.highest : answer.lowest) {
+      write(solver.lowest_prices(), prices);
+    }
+    if (!answer.lowest && !answer.highest) write(solver.some_prices(), nullptr);
+    return sure;
+  }
+
+  const Matrix<Value>& matrix_;
+  const Answer<Amount>& answer_;
+  Team& team_;
+  std::optional<Part<Value>> near_;
+};
+
+template <class Value>
+bool LargeClearer<Value>::clear_narrow(const Extent<Amount>& extent) {
+  if (holds_no_bid(matrix_, extent)) {
+    leave_unsold(matrix_, answer_);
+    return true;
+  }
+  Matrix<Value> matrix = matrix_;
+  if (matrix.aim == Aim::kMost) matrix.common_reserve = extent.worst;
+  const Amount top = std::ranges::max(extent.tops);
+  const auto grid = narrow_grid(matrix, top, kTopBit);
+  if (!grid) return false;
+  team_.route.add("large");
+  const auto weight_of = [&](Amount value) {
+    return std::max<Narrow>(grid->weight(value, matrix.common_reserve), 0);
+  };
+  std::vector<Narrow> tops(matrix.columns);
+  std::ranges::transform(extent.tops, tops.begin(), weight_of);
+  std::vector<std::vector<Narrow>> ends;
+  const Narrow spread = grid->lift() ? weight_of(top) - grid->lift() : 0;
+  if (!solve(matrix, *grid, tops, spread, &ends)) return false;
+  if (!is_blurred(matrix_, grid->error(), PairsOf(matrix_, answer_.partner), team_)) return true;
+  // With quotas, a price may come from a bid that is far from tight.
+  if (!ends.empty() && (matrix.single_units() || !matrix.goods_in_rows))
+    near_ = near_part(matrix_, WeightedRows(matrix, *grid), ends, team_);
+  return false;
+}
+
+template <class Value>
+bool LargeClearer<Value>::clear_wide() {
+  team_.route.add(near_ ? "the near bids in 128 bits" : "large in 128 bits");
+  const Matrix<Value> matrix = still_open();
+  const WideGrid<Amount> grid = wide_grid(matrix, false, team_);
+  std::vector<Wide> tops(matrix.columns);
+  for (Index row = 0; !matrix.points && row < matrix.rows; ++row) {
+    matrix.for_each_in(row, [&](Index column, Amount value, Amount reserve) {
+      tops[column] = std::max(tops[column], grid.weight(value, reserve));
+    });
+    team_.tick(matrix.length(row));
+  }
+  solve(matrix, grid, tops, Wide{0});
+  // Points are too many to look at again, and Python has seen to it that 128 bits will do.
+  return matrix.points ||
+         !is_blurred(matrix, grid.error(), PairsOf(matrix, answer_.partner), team_);
+}
+
+}  // namespace pricefall

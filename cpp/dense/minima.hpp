@@ -1,0 +1,162 @@
+// Passes over a table for the least cost in each row and in each column.
+#pragma once
+
+#include <tuple>
+
+#include "dense/table.hpp"
+#include "shared/team.hpp"
+
+namespace pricefall {
+
+// For each row, or each column: the least cost, and the first place that has it. Without any
+// they are infinite and kNone. Both are null where they were not asked for.
+struct Minima {
+  Index place(Index line) const { return Index(places[line]); }
+
+  double* cost = nullptr;
+  std::uint64_t* places = nullptr;
+};
+
+struct Survey {
+  Minima of_rows, of_columns;
+  double worst = -kInfinity;  // The greatest finite cost.
+  bool complete = true;       // Whether all are finite.
+};
+
+// What a pass adds to each cost: an amount for its row and one for its column. One that is kClosed
+// leaves its line out, as the padding's must be.
+struct Addends {
+  const double *by_row, *by_column;
+};
+
+template <bool kRows, bool kColumns, bool kAdded, class Value>
+void survey_rows(const Table<Value>& table, Index first, Index last, Addends added, Survey& found) {
+  in_lanes([&]<class L>(L) PRICEFALL_INLINE {
+    using Bits = typename L::Bits;
+    const Index columns = table.columns, whole = columns / L::kCount * L::kCount;
+    const double factor = table.factor, *by_column = added.by_column;
+    const Minima down = found.of_columns;
+    const auto beyond = L::padding(columns - whole);
+    auto worst = L::all(found.worst);
+    Bits odd{};
+    for (Index row = first; row < last; ++row) {
+      const double own = kAdded && added.by_row ? added.by_row[row] : 0;
+      if (own != own) continue;
+      const Value* entries = table.row(row);
+      const Bits here = Bits{} + std::uint64_t(row);
+      Bits places = L::places();
+      typename L::Minimum least;
+      const auto read = [&](Index k, Bits hidden) PRICEFALL_INLINE {
+        auto cost = L::load(entries + k) * factor;
+        if constexpr (kAdded) {
+          cost += kRows ? L::load(by_column + k) : L::all(own);
+        } else {
+          const auto nothing = Bits(cost * 0.0);  // NaN, unless the cost is finite.
+          odd |= nothing;
+          worst = L::greater(typename L::Doubles(Bits(cost) | nothing), worst);
+        }
+        if constexpr (kRows) least.show(typename L::Doubles(Bits(cost) | hidden), places);
+        if constexpr (kColumns) {
+          const auto known = L::load(down.cost + k);
+          L::store(down.places + k, cost < known ? here : L::load(down.places + k));
+          L::store(down.cost + k, L::lesser(cost, known));
+        }
+      };
+      for (Index k = 0; k < whole; k += L::kCount, places += L::kCount) {
+        prefetch_beyond(entries + k, 1);
+        read(k, Bits{});
+      }
+      if (whole < columns) read(whole, beyond);
+      if constexpr (kRows) {
+        found.of_rows.cost[row] = least.amount();
+        found.of_rows.places[row] = least.place();
+      }
+    }
+    found.worst = -L::least(-worst)[0];
+    std::uint64_t any = 0;
+    for (Index lane = 0; lane < L::kCount; ++lane) any |= odd[lane];
+    found.complete &= any << 1 == 0;
+  });
+}
+
+// One pass. With addends, it finds only the minima: of the rows with those by column, or else of
+// the columns with those by row.
+template <class Value>
+Survey survey_of(const Table<Value>& table, bool of_rows, bool of_columns, Addends added,
+                 Arena& arena, Team& team) {
+  Minima rows;
+  if (of_rows) rows = {arena.take<double>(table.rows), arena.take<std::uint64_t>(table.rows)};
+  const auto empty = [&] {
+    if (!of_columns) return Survey{rows, {}};
+    return Survey{rows,
+                  {arena.filled(table.columns, kInfinity, kInfinity),
+                   arena.filled<std::uint64_t>(table.columns, kNone, kNone)}};
+  };
+  const auto add = added.by_column ? survey_rows<true, false, true, Value>
+                   : added.by_row  ? survey_rows<false, true, true, Value>
+                   : !of_columns   ? survey_rows<true, false, false, Value>
+                   : of_rows       ? survey_rows<true, true, false, Value>
+                                   : survey_rows<false, true, false, Value>;
+  Survey all = empty();
+  if (table.rows * table.columns < tuning::kCellsToShare) {
+    add(table, 0, table.rows, added, all);
+    team.tick(table.rows * table.columns);
+    return all;
+  }
+  std::vector<Survey> parts{all};
+  while (std::ssize(parts) < team.size()) parts.push_back(empty());
+  const Index height = tuning::kWorkPerGrain / table.columns + 1;
+  team.for_each((table.rows + height - 1) / height, height * table.columns,
+                [&](Index block, Index member) {
+                  const Index first = block * height, last = std::min(first + height, table.rows);
+                  add(table, first, last, added, parts[member]);
+                });
+  for (const Survey& part : parts) {
+    all.worst = std::max(all.worst, part.worst);
+    all.complete &= part.complete;
+    for (Index k = 0; of_columns && k < table.columns; ++k) {
+      auto best = std::tie(all.of_columns.cost[k], all.of_columns.places[k]);
+      best = std::min(best, std::tie(part.of_columns.cost[k], part.of_columns.places[k]));
+    }
+  }
+  return all;
+}
+
+// The least of entry * factor + added in one line, and its first place.
+template <class Value>
+std::pair<double, Index> least_of(const Value* entries, double factor, const double* added,
+                                  Index length) {
+  return in_lanes([&]<class L>(L) PRICEFALL_INLINE {
+    typename L::Minimum least;
+    auto places = L::places();
+    for (Index k = 0; k < length; k += L::kCount, places += L::kCount)
+      least.show(L::load(entries + k) * factor + L::load(added + k), places);
+    return std::pair(least.amount(), least.place());
+  });
+}
+
+// A place at which entry * factor + added is at most `most`, or kNone. It looks from about `start`
+// onward and then round, and reads no further than it must.
+template <class Value>
+Index place_within(const Value* entries, double factor, const double* added, Index length,
+                   double most, Index start) {
+  constexpr Index kBlock = 8 * kWidest;
+  return in_lanes([&]<class L>(L) PRICEFALL_INLINE {
+    const Index from = start / kBlock * kBlock;
+    for (Index first = from;;) {
+      const auto none = typename L::Bits{} + std::uint32_t(kNone);
+      auto found = none;
+      for (Index k = (std::min(first + kBlock, length) - 1) & -L::kCount; k >= first;
+           k -= L::kCount) {
+        const auto amounts = L::load(entries + k) * factor + L::load(added + k);
+        found = amounts <= most ? L::places() + std::uint64_t(k) : found;
+      }
+      if (const Index place = L::first_place(L::all(0), L::all(0), found); place != kNone)
+        return place;
+      first = first + kBlock < length ? first + kBlock : 0;
+      if (first == from) return kNone;
+    }
+  });
+}
+
+}  // namespace pricefall

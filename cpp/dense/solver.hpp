@@ -1,0 +1,393 @@
+// The first solver that a dense market of single units meets: shortest augmenting paths on the
+// caller's own numbers, as in the methods of Jonker and Volgenant and of SciPy.
+//
+// It minimises. Its rows are the shorter side of the table, and each takes a column or goes
+// without. A pair costs its entry plus the column's floor, and going without costs the row's exit.
+//
+//   1. One pass finds each row's cheapest column, and most rows get theirs.
+//   2. In a square market, prices open at the columns' minima instead, if that is nearer the end.
+//   3. Each other row is brought in by a search (search.hpp), for as long as the work allowed
+//   lasts.
+//   4. One more search moves the prices to either end.
+#pragma once
+
+#include <optional>
+#include <span>
+
+#include "dense/search.hpp"
+
+namespace pricefall {
+
+// An exit that costs more than any change of partners can save, so that as many rows as possible
+// get a column. Costs are scaled, if need be, to lie far under it.
+constexpr double kBigM = 0x1p1010, kLargestCost = 0x1p960;
+
+struct DenseTerms {
+  const double* floors = nullptr;  // By column; null when all are zero.
+  const double* exits = nullptr;   // By row; null when all are `exit`.
+  double exit = kBigM;
+  Exit ties = Exit::kReluctant;
+
+  double exit_of(Index row) const { return exits ? exits[row] : exit; }
+  double floor_of(Index column) const { return floors ? floors[column] : 0; }
+};
+
+// Whether the solver's rows are the table's columns. A line in which every cost is the worst is
+// only padding, so in a square table the shorter side is the one with more of those.
+inline bool should_turn(Index rows, Index columns, const Survey& survey) {
+  if (rows != columns) return rows > columns;
+  const auto padding = [&](const Minima& minima) {
+    return std::count_if(minima.cost, minima.cost + rows,
+                         [&](double cost) { return cost >= survey.worst; });
+  };
+  return padding(survey.of_columns) > padding(survey.of_rows);
+}
+
+template <class Value>
+class DenseSolver {
+ public:
+  // The survey has the minima of the solver's rows, and in a square table of its columns too.
+  DenseSolver(const Table<Value>& table, const Survey& survey, bool turned, const DenseTerms& terms,
+              Arena& arena, Team& team)
+      : terms_(terms),
+        survey_(survey),
+        arena_(arena),
+        team_(team),
+        rows_(table, turned, arena),
+        favourites_(turned ? survey.of_columns : survey.of_rows),
+        waiting_(arena.take<Id>(rows_.count)),
+        deferred_(arena.take<Id>(rows_.count)) {
+    measure();
+    open_at_floors();
+    if (waiting_count_ > 0 && all_will_trade()) try_column_reduction();
+  }
+
+  bool turned() const { return rows_.across; }
+  Index columns() const { return rows_.length; }
+  Index holder(Index column) const { return search_->holder(column); }
+  bool complete() const { return survey_.complete; }
+  // What rounding may have changed in one cost. Whole numbers are exact while it is under 1.
+  double error() const { return 0x1p-50 * sizes_.rounded; }
+
+  // How many times a middling favourite the largest trade or price is likely to be.
+  double disparity() const {
+    std::vector<double> sizes;
+    for (const double cost : std::span(favourites_.cost, rows_.count)) {
+      if (cost != 0 && cost < kInfinity) sizes.push_back(std::abs(cost));
+    }
+    if (sizes.empty()) sizes.push_back(kExact ? 1 : sizes_.usual);
+    const double dearest = search_->dearest() < kLargestCost ? search_->dearest() : 0;
+    const double largest = std::max(std::ranges::max(sizes), dearest);
+    std::ranges::nth_element(sizes, sizes.begin() + sizes.size() / 16);
+    return largest == 0 ? 1 : largest / (kExact ? 0x1p29 : sizes[sizes.size() / 16]);
+  }
+
+  // Returns false once it seems that the rest would take over so many more entries read. It can
+  // then be called again.
+  bool solve(double allowance) {
+    if (done_ < waiting_count_ && !in_lanes([&]<class L>(L) PRICEFALL_INLINE { return search<L>(allowance); })) return false;
+    if (deferred_count_ > 0) {
+      seat_deferred();
+      return solve(allowance);
+    }
+    PRICEFALL_CHECK(search_->holders_are_content(double(rows_.count) * error()));
+    return true;
+  }
+
+  // The least prices of the columns. From the floors, no search raises one further than it must.
+  const DenseSearch<Value>& lowest_prices() {
+    if (!std::exchange(reduced_, false)) return *search_;
+    Sum* floors = arena_.take<Sum>(columns());
+    for (Index column = 0; column < columns(); ++column) floors[column] = {terms_.floor_of(column)};
+    search_->lower_prices(floors, [] { return nullptr; }, team_);
+    return *search_;
+  }
+
+  // The greatest prices, of the columns that are held, as if every exit were less by `less`.
+  //
+  // These leave the rows the least. So the two sides change places: a row's price is what it pays
+  // in all, negated, and its floor is what it would pay for a spare column or for going without.
+  const Sum* highest_prices(double less) {
+    Sum* floors = arena_.take<Sum>(rows_.count);
+    const Minima spare = cheapest_spare_columns();
+    for (Index row = 0; row < rows_.count; ++row) {
+      const double exit = terms_.exit_of(row) - less,
+                   other = spare.cost ? spare.cost[row] : kInfinity;
+      floors[row] = exit < other     ? Sum{-exit}
+                    : is_sure(other) ? Sum{-other}
+                                     : -exact_cheapest_spare(row);
+    }
+    Lines<Value> columns(rows_.table, !rows_.across, arena_);
+    DenseSearch<Value> back(columns, arena_.filled(rows_.count, 0.0, kClosed), sizes_, arena_);
+    for (Index column = 0; column < rows_.length; ++column) {
+      const Index row = holder(column);
+      if (row == kNone) continue;
+      back.give(row, column);
+      back.set_price(row, -(search_->price(column) + rows_.cost(row, column)));
+    }
+    back.lower_prices(floors, [&] { return rows_envied(back, floors); }, team_);
+    Sum* prices = arena_.take<Sum>(rows_.length);
+    for (Index row = 0; row < rows_.count; ++row) {
+      const Index column = back.holder(row);
+      if (column != kNone) prices[column] = -(back.price(row) + rows_.cost(row, column));
+    }
+    return prices;
+  }
+
+ private:
+  static constexpr bool kExact = std::is_integral_v<Value>;
+
+  // A survey's minimum is no sure one if it was rounded.
+  static bool is_sure(double cost) { return !kExact || std::abs(cost) < 0x1p53; }
+
+  template <class L>
+  PRICEFALL_INLINE bool search(double allowance) {
+    const auto exit_of = [&](Index row) { return deferring_ ? survey_.worst : terms_.exit_of(row); };
+    const double allowed = allowance / double(columns());
+    for (double searches = 1, spent = 0; done_ < waiting_count_; ++searches) {
+      const Index before = search_->scans(), row = waiting_[done_++];
+      const Exit exit = reduced_ ? Exit::kNever : deferring_ ? Exit::kEager : terms_.ties;
+      const auto left_out = search_->template augment<L>(row, reduced_ ? 0 : favourites_.cost[row], exit, exit_of);
+      const Index scans = search_->scans() - before;
+      if (!left_out) {  // Not everyone can trade after all.
+        open_at_floors();
+      } else if (deferring_ && left_out != kNone) {
+        deferred_[deferred_count_++] = Id(*left_out);
+      }
+      tick(scans * columns());
+      spent += double(scans);
+      if (spent * tuning::kTrialDivisor > allowed && scans_to_come(spent / searches) > allowed) return false;
+    }
+    return true;
+  }
+
+  [[gnu::noinline]] void tick(Index work) { team_.tick(work); }
+
+  // Finds a usual size to begin with: that of the smallest favourite. Whole numbers have nothing
+  // to fear from any size that floats hold exactly.
+  void measure() {
+    sizes_.usual = kExact ? 0x1p49 / tuning::kLeapRatio : kInfinity;
+    if (kExact) return;
+    Index with_zero = kNone;
+    const auto note = [&](double cost) {
+      sizes_.usual = std::min(sizes_.usual, cost != 0 ? std::abs(cost) : kInfinity);
+    };
+    for (Index row = 0; row < rows_.count; ++row) {
+      note(favourites_.cost[row]);
+      if (favourites_.cost[row] == 0) with_zero = row;
+    }
+    for (Index k = 0; with_zero != kNone && k < std::min(columns(), tuning::kRowSample); ++k)
+      note(rows_.cost(with_zero, k).high);
+    if (sizes_.usual == kInfinity) sizes_.usual = 0;
+  }
+
+  double* floors() {
+    double* found = arena_.filled(columns(), 0.0, kClosed);
+    if (terms_.floors) std::copy_n(terms_.floors, columns(), found);
+    return found;
+  }
+
+  void restart(double* prices) {
+    search_.emplace(rows_, prices, sizes_, arena_);
+    waiting_count_ = done_ = deferred_count_ = 0;
+  }
+
+  [[gnu::noinline]] void open_at_floors() {
+    restart(floors());
+    reduced_ = false;
+    deferring_ = !terms_.floors && is_sure(survey_.worst) && no_pair_loses();
+    for (Index row = 0; row < rows_.count; ++row) {
+      const double cost = favourites_.cost[row];
+      if (cost == kInfinity) continue;
+      if (!terms_.floors && is_sure(cost)) {
+        if (goes_without(row)) continue;
+        if (deferring_ && cost == survey_.worst) {
+          deferred_[deferred_count_++] = Id(row);
+          continue;
+        }
+        const auto column = favourites_.place(row);
+        if (holder(column) == kNone) {
+          search_->give(column, row);
+          continue;
+        }
+      }
+      waiting_[waiting_count_++] = Id(row);
+    }
+    if (!terms_.floors) seat_among_ties();
+  }
+
+  bool goes_without(Index row) const {
+    const double cost = favourites_.cost[row], exit = terms_.exit_of(row);
+    return terms_.ties == Exit::kEager ? cost >= exit : cost > exit;
+  }
+
+  // A row whose favourite is taken may like a spare column as well. Looking is given up if it
+  // seldom finds one, since it then reads whole rows for nothing.
+  void seat_among_ties() {
+    Index credit = std::min(waiting_count_ / tuning::kTieTrials, tuning::kTieTrials), kept = 0;
+    for (const Id row : std::span(waiting_, waiting_count_)) {
+      const double cost = favourites_.cost[row];
+      Index column = kNone;
+      if (credit > 0 && is_sure(cost)) {
+        column =
+            place_within(rows_[row], rows_.table.factor, search_->spare(), columns(), cost, row);
+        credit += column == kNone ? -1 : 1;
+      }
+      column == kNone ? void(waiting_[kept++] = row) : search_->give(column, row);
+    }
+    waiting_count_ = kept;
+  }
+
+  // Rows that could do no better than the worst cost have stood aside, so that no search had to
+  // pass through their ties. Now they take what is left, if they may, or else are brought in
+  // properly.
+  void seat_deferred() {
+    deferring_ = false;
+    waiting_count_ = done_ = 0;
+    Index column = 0;
+    for (const Id row : std::span(deferred_, std::exchange(deferred_count_, 0))) {
+      while (holder(column) != kNone) ++column;
+      if (complete() || rows_.cost(row, column).high == survey_.worst) {
+        search_->give(column, row);
+      } else {
+        waiting_[waiting_count_++] = row;
+      }
+    }
+  }
+
+  bool no_pair_loses() const {
+    const auto highest = [&](const double* each, Index count, double sign) {
+      double found = each ? -kInfinity : 0;
+      for (Index k = 0; each && k < count; ++k) found = std::max(found, sign * each[k]);
+      return found;
+    };
+    const double exit = terms_.exits ? -highest(terms_.exits, rows_.count, -1) : terms_.exit;
+    const double worst = survey_.worst + highest(terms_.floors, columns(), 1);
+    return terms_.ties == Exit::kEager ? worst < exit : worst <= exit;
+  }
+
+  // Or else only a full matching will do.
+  bool all_will_trade() const {
+    if (rows_.count != rows_.length) return false;
+    return terms_.exit == kBigM || (complete() && is_sure(survey_.worst) && no_pair_loses());
+  }
+
+  // If all trade, only differences among prices matter, and any will do to start from. Those that
+  // make each column's least cost zero are taken if they give the better bound on the total.
+  void try_column_reduction() {
+    const Minima& best = turned() ? survey_.of_rows : survey_.of_columns;
+    const Index count = rows_.count;
+    const double dearest = *std::max_element(best.cost, best.cost + count);
+    if (dearest == kInfinity) return;
+    char* seated = arena_.filled<char>(count, false, false);
+    Index seats = 0;
+    for (Index column = 0; column < count; ++column)
+      seats += !std::exchange(seated[best.place(column)], true);
+    if (count - seats > waiting_count_ + count / tuning::kSeatsGivenUp) return;
+    double* prices = arena_.filled(count, 0.0, kClosed);
+    double gain = 0, rises = 0, sampled = 0;
+    for (Index column = 0; column < count; ++column) {
+      prices[column] = -best.cost[column];
+      gain -= dearest - best.cost[column];
+    }
+    for (Index row = 0; row < count; row += count / tuning::kRowSample + 1, ++sampled) {
+      const Index column = least_of(rows_[row], rows_.table.factor, prices, count).second;
+      if (column == kNone) return;
+      const double favourite = favourites_.cost[row], cost = rows_.cost(row, column).high;
+      // Beside a big-M, prices vanish from a sum. The cheapest of them is then the safe guess.
+      const bool blind = std::abs(cost) * 0x1p-40 > std::abs(best.cost[column]);
+      rises += blind ? 0 : (cost - favourite) + (dearest - best.cost[column]);
+    }
+    if (!(gain + rises * (double(count) / sampled) > 0)) return;
+
+    restart(prices);
+    reduced_ = true;
+    deferring_ = false;
+    std::fill_n(seated, count, false);
+    for (Index column = 0; column < count; ++column) {
+      const auto row = best.place(column);
+      if (is_sure(best.cost[column]) && !std::exchange(seated[row], true))
+        search_->give(column, row);
+    }
+    for (Index row = 0; row < count; ++row) {
+      if (!seated[row]) waiting_[waiting_count_++] = Id(row);
+    }
+  }
+
+  // Searches lengthen as spare columns grow scarce, in about inverse proportion.
+  double scans_to_come(double each_so_far) const {
+    const auto left = double(waiting_count_ - done_), over = double(columns() - rows_.count + 1);
+    return each_so_far * (left + over) * std::log1p(left / over);
+  }
+
+  // For each row, the least cost plus floor among the columns that nobody holds, if there are any.
+  Minima cheapest_spare_columns() {
+    double* added = floors();
+    bool any = false;
+    for (Index column = 0; column < columns(); ++column) {
+      added[column] += search_->spare()[column];
+      any |= holder(column) == kNone;
+    }
+    if (!any) return {};
+    return cheapest_with(added);
+  }
+
+  // For each row, the least of cost plus added[column].
+  Minima cheapest_with(const double* added) {
+    if (turned())
+      return survey_of(rows_.table, false, true, {added, nullptr}, arena_, team_).of_columns;
+    return survey_of(rows_.table, true, false, {nullptr, added}, arena_, team_).of_rows;
+  }
+
+  // With every row at its floor: which of them hold the column that another would most rather have.
+  // This one pass in the table's own order spares most of the reading across it.
+  const char* rows_envied(const DenseSearch<Value>& back, const Sum* floors) {
+    if (rows_.count < tuning::kRowSample) return nullptr;
+    double* prices = arena_.filled(columns(), kClosed, kClosed);
+    for (Index row = 0; row < rows_.count; ++row) {
+      const Index column = back.holder(row);
+      if (column == kNone) continue;
+      prices[column] = -floors[row].high - rows_.cost(row, column).high;
+      if (std::abs(prices[column]) > sizes_.large()) return nullptr;
+      sizes_.rounded = std::max(sizes_.rounded, std::abs(prices[column]));
+    }
+    const Minima best = cheapest_with(prices);
+    char* envied = arena_.filled<char>(rows_.count, false, false);
+    for (Index row = 0; row < rows_.count; ++row) {
+      const Index column = back.holder(row);
+      if (column != kNone && best.place(row) != column && best.cost[row] < -floors[row].high)
+        envied[holder(best.place(row))] = true;
+    }
+    return envied;
+  }
+
+  // For whole numbers that the survey had to round.
+  Sum exact_cheapest_spare(Index row) {
+    const Value* entries = rows_[row];
+    const double* spare = search_->spare();
+    const Sign<Value> as_cost(rows_.table.factor < 0);
+    return rows_.table.cost(as_cost(vectorised([&, count = columns()] {
+      Value least = kAboveAll<Value>;
+      for (Index k = 0; k < count; ++k) {
+        const bool open = (spare[k] == 0) & (entries[k] != kAbsent<Value>);
+        least = std::min<Value>(least, open ? as_cost(entries[k]) : kAboveAll<Value>);
+      }
+      return least;
+    })));
+  }
+
+  const DenseTerms& terms_;
+  const Survey& survey_;
+  Arena& arena_;
+  Team& team_;
+  Lines<Value> rows_;
+  const Minima favourites_;
+  Magnitudes sizes_;
+  std::optional<DenseSearch<Value>> search_;
+  Id *waiting_, *deferred_;
+  Index waiting_count_ = 0, done_ = 0, deferred_count_ = 0;
+  bool deferring_ = false;  // Whether rows stand aside at the worst cost.
+  bool reduced_ = false;    // Whether the prices started from the columns' minima.
+};
+
+}  // namespace pricefall
