@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks import (
+    cliffs,
     dense,
     equilibria,
     everyday,
@@ -24,6 +25,7 @@ from benchmarks import (
 SUITES = {
     suite.__name__: suite
     for suite in (
+        cliffs.mixtures,
         *(dense.square, dense.rectangles, dense.awkward, dense.scaling),
         *(special.sparse, special.batch, special.supply, special.memory, special.programs),
         *(flows.costs, flows.reviewers, flows.quotas, flows.transport),

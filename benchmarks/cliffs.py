@@ -99,7 +99,7 @@ def _race(ours: Sequence[Call], matrix: Matrix, maximize: bool) -> tuple[list[fl
     return times[: len(ours)], min(times[len(ours) :])
 
 
-def _is_right(drawn: Mixture) -> bool:
+def is_right(drawn: Mixture) -> bool:
     """Prices prove a total. Where SciPy is quick, its total is a second check."""
     matrix, sign = drawn.matrix, -1 if drawn.maximize else 1
     placed = pf.assign(matrix, drawn.maximize)
@@ -131,7 +131,7 @@ def races(seed: int, numbers: Iterable[int], least: int, most: int, check: bool)
     found = []
     for number in numbers:
         drawn = mixture(rng := np.random.default_rng([seed, number]), least, most)
-        if check and not _is_right(drawn):
+        if check and not is_right(drawn):
             raise SystemExit(f"--seed {seed} --only {number} is wrong: {drawn}")
         calls = {"compat": compat.linear_sum_assignment}
         priced = min(drawn.matrix.shape) >= PRICED_FROM

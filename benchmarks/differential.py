@@ -6,25 +6,30 @@ market that takes over two minutes ends the run as a hang.
 
 import argparse
 import faulthandler
+import math
 import time
 from contextlib import suppress
+from dataclasses import replace
 from decimal import Decimal
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 import pricefall as pf
-from benchmarks.families import AWKWARD, STANDARD, Matrix
+from benchmarks.cliffs import is_right
+from benchmarks.families import Matrix
+from benchmarks.mixtures import FAMILIES, any_floats, mixture
 from benchmarks.points import points_disagreements
+from benchmarks.routes import ROUTES, take_route
 from pricefall import _kernel
 
-
-def _gated(rng: np.random.Generator, n: int, m: int) -> Matrix:
-    return np.where(rng.random((n, m)) < 0.1, rng.random((n, m)), 0) * rng.choice([-1, 1])
+_STEPS = 2**1074
 
 
-FAMILIES = [*STANDARD.values(), *AWKWARD.values(), _gated, _gated]
+def _any_route(rng: np.random.Generator) -> str:
+    return str(rng.choice(list(ROUTES)))
 
 
 def draw(rng: np.random.Generator) -> tuple[Matrix, dict[str, Any]]:
@@ -33,7 +38,7 @@ def draw(rng: np.random.Generator) -> tuple[Matrix, dict[str, Any]]:
         for _ in "nm"
     )
     m = n if rng.random() < 0.25 else m
-    values = FAMILIES[rng.integers(len(FAMILIES))](rng, n, m)
+    values = FAMILIES[rng.choice(list(FAMILIES))](rng, n, m)
     values = values / (np.nanmax(np.abs(values), initial=0) or 1) - rng.choice([0, 0, 0.3])
     known = ~np.isnan(values) & (rng.random((n, m)) >= rng.choice([0, 0, 0.3, 0.9]))
     table = np.vstack([np.where(known, values, 0), rng.uniform(-0.1, 0.5, m) * rng.integers(2)])
@@ -71,10 +76,11 @@ def disagreements(seed: list[int]) -> list[str]:
         if not getattr(pf.verify(market, end.pairs, end.prices), f"is_{rule}"):
             wrong.append(f"verify at {rule}")
         others: dict[str, Any] = {}
-        _kernel.use_small_solver(False)
+        take_route("large")
         _kernel.use_instructions(int(rng.integers(3)))
         others["large solver"] = pf.clear(market, prices=rule, threads=int(rng.integers(1, 4)))
-        _kernel.use_small_solver(bool(rng.integers(2)))
+        take_route(_any_route(rng))
+        others["another route"] = pf.clear(market, prices=rule)
         if values.dtype != object:
             known = np.nonzero(~values.mask)
             thin = sparse.coo_array((values.data[known], known), shape=values.shape)
@@ -82,7 +88,7 @@ def disagreements(seed: list[int]) -> list[str]:
         if "supply" not in terms:
             batch = pf.clear_batch(values[None], prices=rule, reserve=terms["reserve"])
             others["batch"] = pf.BatchOutcome(*(field[0] for field in vars(batch).values()))
-        _kernel.use_small_solver(True)
+        take_route("usual")
         _kernel.use_instructions(2)
         if values.size <= 1600:
             if rule == "max":
@@ -121,16 +127,16 @@ def assignment_disagreements(seed: list[int]) -> list[str]:
             rng.random(values.shape[1]) < 0.3 * min(values.shape) / values.shape[1]
         )
         terms["min_supply"] = terms["min_supply"].astype(int)
-    forms = {"dense": values, "large solver": values}
+    forms = dict.fromkeys(ROUTES, values)
     if values.dtype != object:
         known = np.nonzero(~values.mask)
         forms["sparse"] = sparse.coo_array((values.data[known], known), shape=values.shape)
     found: dict[str, Any] = {}
     for name, form in forms.items():
-        _kernel.use_small_solver(name == "dense")
+        take_route(name if name in ROUTES else _any_route(rng))
         with suppress(pf.InfeasibleError):
             found[name] = pf.assign(form, **options, **terms, prices=rng.choice(["min", "max"]))
-    _kernel.use_small_solver(True)
+    take_route("usual")
     wrong = ["feasibility"] * (0 < len(found) < len(forms))
     for name, each in found.items():
         if not getattr(pf.verify(each, each.pairs, each.prices), f"is_{each.rule}"):
@@ -144,6 +150,76 @@ def assignment_disagreements(seed: list[int]) -> list[str]:
         ):
             wrong.append(f"total of assign, {name}")
     return wrong
+
+
+def _whole(amounts: Matrix) -> Matrix:
+    """Floats as the integers that they are in steps of the least float, with None for no bid."""
+
+    def steps(amount: float) -> int | None:
+        return int(Fraction(amount) * _STEPS) if math.isfinite(amount) else None
+
+    return np.vectorize(steps, [object])(amounts.astype(float))
+
+
+def float_disagreements(seed: list[int]) -> list[str]:
+    """Floats of every size, against the same amounts as integers, which are solved exactly."""
+    rng = np.random.default_rng(seed)
+    values = mixture(rng, 2, rng.choice([6, 15, 40])).matrix.astype(float)
+    values = any_floats(rng, values.shape) if rng.random() < 0.6 else values
+    values[np.isinf(values) | (rng.random(values.shape) < rng.choice([0, 0, 0.3]))] = np.nan
+    (n, m), goal = values.shape, str(rng.choice(["welfare", "min", "max"]))
+    counts: dict[str, Any] = {}
+    if rng.random() < 0.3:
+        counts = {"supply": rng.integers(1, 4, m), "quota": rng.integers(1, rng.choice([2, 4]), n)}
+        counts["quantity" if rng.random() < 0.4 else "quota"] = counts.pop("quota")
+    floors = rng.choice(np.append(any_floats(rng, (1, 2)), np.nan_to_num(values[0, 0])), m)
+    terms = {"reserve" if goal == "welfare" else "limit": floors} if rng.random() < 0.3 else {}
+    exact = pf.price_range(
+        pf.Market(_whole(values), goal=goal, **counts, **{k: _whole(v) for k, v in terms.items()})
+    )
+    sign, whole = -1 if goal == "min" else 1, _whole(values)
+    offsets = _whole(floors * bool(terms))
+
+    def trades(outcome: pf.Outcome) -> list[tuple[int, int, int]]:
+        each = zip(outcome.pairs.tolist(), outcome.units.tolist(), strict=True)
+        return [(sign * whole[i, j], sign * offsets[j], units) for (i, j), units in each]
+
+    best = sum((value - floor) * units for value, floor, units in trades(exact.max))
+    wrong = []
+    for route in ROUTES:
+        take_route(route)
+        known = np.nonzero(~np.isnan(values))
+        forms = values, np.asfortranarray(values), sparse.coo_array((values[known], known), (n, m))
+        span = pf.price_range(pf.Market(forms[rng.integers(3)], goal=goal, **counts, **terms))
+        made = trades(span.max)
+        size = sum(abs(v - f * (goal == "welfare")) * units for v, f, units in made)
+        fewer = goal != "welfare" and not terms and span.max.units.sum() != exact.max.units.sum()
+        if fewer or (best - sum((v - f) * units for v, f, units in made)) * 10**9 > size:
+            wrong.append(f"total, {route}")
+        for end, expected in ((span.min, exact.min), (span.max, exact.max)):
+            prices = np.array([float(each / _STEPS) if isinstance(each, int) else each for each in expected.prices.tolist()])
+            amounts = [*np.abs(prices[np.isfinite(prices)]), *np.abs(values[tuple(end.pairs.T)])]
+            amounts += [end.welfare] if goal == "welfare" else []
+            if not np.allclose(end.prices, prices, 0, 1e-9 * max(amounts, default=0)):
+                wrong.append(f"prices at {end.rule}, {route}")
+            if not getattr(pf.verify(end), f"is_{end.rule}"):
+                wrong.append(f"verify at {end.rule}, {route}")
+    take_route("usual")
+    return wrong
+
+
+def mixture_disagreements(seed: list[int]) -> list[str]:
+    """What the hunt for cliffs draws, against SciPy and on any route."""
+    rng = np.random.default_rng(seed)
+    drawn = mixture(rng, 2, rng.choice([20, 150, 800], p=[0.5, 0.45, 0.05]))
+    if rng.random() < 0.2:
+        drawn = replace(drawn, matrix=any_floats(rng, drawn.matrix.shape))
+    take_route(_any_route(rng))
+    _kernel.use_instructions(int(rng.integers(3)))
+    right = is_right(drawn)
+    take_route("usual")
+    _kernel.use_instructions(2)
+    return [] if right else [str(drawn)]
 
 
 def mix_disagreements(seed: list[int]) -> list[str]:
@@ -168,7 +244,10 @@ def mix_disagreements(seed: list[int]) -> list[str]:
     return wrong
 
 
-CHECKS = [*[disagreements, assignment_disagreements] * 3, points_disagreements, mix_disagreements]
+CHECKS = [
+    *[disagreements, assignment_disagreements, float_disagreements, mixture_disagreements] * 2,
+    *(float_disagreements, mixture_disagreements, points_disagreements, mix_disagreements),
+]
 
 
 def main() -> None:
@@ -179,6 +258,7 @@ def main() -> None:
     arguments = parser.parse_args()
     deadline, number, failures = time.monotonic() + 60 * arguments.minutes, arguments.first, 0
     while time.monotonic() < deadline:
+        take_route("usual")
         faulthandler.dump_traceback_later(120, exit=True)
         try:
             wrong = CHECKS[number % len(CHECKS)]([arguments.seed, number])

@@ -96,7 +96,7 @@ def _rounded(rng: Generator, costs: Matrix) -> tuple[Matrix, str]:
 
 
 def _gated(rng: Generator, costs: Matrix) -> tuple[Matrix, str]:
-    share = rng.choice([0.5, 0.1, 3 / max(costs.shape), 0.7 / max(costs.shape)])
+    share = min(rng.choice([0.5, 0.1, 3 / max(costs.shape), 0.7 / max(costs.shape)]), 0.5)
     gate = np.quantile(_finite(costs), share)
     if rng.random() < 0.4:
         return np.minimum(costs, gate), f"best {share:.2%} under a gate"

@@ -3,6 +3,7 @@ from itertools import product
 import numpy as np
 import pytest
 
+from benchmarks.routes import ROUTES, take_route
 from pricefall import _kernel
 
 
@@ -15,15 +16,15 @@ def rng(request):
 @pytest.fixture(autouse=True)
 def usual_kernel_afterwards():
     yield
-    _kernel.use_small_solver(True)
+    take_route("usual")
     _kernel.use_instructions(2)
 
 
 @pytest.fixture(
-    params=list(product(["small", "large"], ["portable", "avx2", "avx512"])), ids="-".join
+    params=list(product(ROUTES, ["portable", "avx2", "avx512"])), ids="-".join
 )
 def every_path(request):
-    """Runs a test on each solver of the kernel, and each instruction set that this machine has."""
-    solver, instructions = request.param
-    _kernel.use_small_solver(solver == "small")
+    """Runs a test on each route through the kernel, and each instruction set that this machine has."""
+    route, instructions = request.param
+    take_route(route)
     _kernel.use_instructions(["portable", "avx2", "avx512"].index(instructions))

@@ -139,3 +139,39 @@ def random_bounds(rng, shape):
         least = rng.integers(0, most + 1) * (rng.random(count) < rng.choice([0, 0.3, 1]))
         sides.append(np.stack([least, most]))
     return sides
+
+
+def exact_flow(gains, rows, columns, most_of_pair=1):
+    """As `best_within`, in exact arithmetic: the greatest total, or None if the bounds cannot hold.
+
+    `gains` are lists of exact numbers, with None for no bid. One unit at a time goes along the best
+    path, found by Bellman and Ford's method. A unit towards a minimum outweighs any gain.
+    """
+    (n, m), bids = (len(rows[0]), len(columns[0])), {}
+    for i, row in enumerate(gains):
+        bids |= {(i, n + j): gain for j, gain in enumerate(row) if gain is not None}
+    least, most = ([*map(int, rows[k]), *map(int, columns[k])] for k in (0, 1))
+    duty, used, flow = 4 * sum(map(abs, bids.values())) + 1, [0] * (n + m), dict.fromkeys(bids, 0)
+
+    def ends(nodes):
+        return {k: duty * (used[k] < least[k]) for k in nodes if used[k] < most[k]}
+
+    while True:
+        best, before = ends(range(n)), {}
+        arcs = [(i, j, gain) for (i, j), gain in bids.items() if flow[i, j] < most_of_pair]
+        arcs += [(j, i, -gain) for (i, j), gain in bids.items() if flow[i, j]]
+        for _ in range(n + m):
+            for tail, head, gain in arcs:
+                if tail in best and (head not in best or best[tail] + gain > best[head]):
+                    best[head], before[head] = best[tail] + gain, tail
+        ways = [(best[j] + more, j) for j, more in ends(range(n, n + m)).items() if j in best]
+        gain, node = max(ways, default=(0, None))
+        if gain <= 0:
+            met = all(count >= bound for count, bound in zip(used, least, strict=True))
+            return sum(bids[pair] * units for pair, units in flow.items()) if met else None
+        used[node] += 1
+        while node in before:
+            pair = tuple(sorted((before[node], node)))
+            flow[pair] += 1 if node >= n else -1
+            node = before[node]
+        used[node] += 1

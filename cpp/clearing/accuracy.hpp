@@ -1,7 +1,7 @@
 // Whether an answer that was found among rounded floats can be trusted.
 //
 // The total must be right to a part in 1e9. So must the total of the smaller half of the trades,
-// and that of any trades that lie far under the rest, unless the matrix is `rough`.
+// and that of any trades that lie far under the rest.
 #pragma once
 
 #include <vector>
@@ -62,29 +62,35 @@ bool has_small_rivals(const Matrix<Value>& matrix, std::span<const double> sizes
          std::ranges::count_if(sizes, [&](double size) { return size > (by_gain ? 0 : least); });
 }
 
+template <class Value>
+void for_each_worth(const Matrix<Value>& matrix, const auto& pairs, const auto& visit) {
+  for_each_pair(pairs, [&](Index buyer, Index good) {
+    visit(worth_of(matrix, double(matrix.value(buyer, good)), double(matrix.reserve(good))));
+  });
+}
+
+// The first of the promises, for an error of so much in each pair.
+template <class Value>
+bool total_is_sharp(const Matrix<Value>& matrix, double error, const auto& pairs) {
+  double errors = 0, total = 0;
+  if (error == 0) return true;
+  for_each_worth(matrix, pairs, [&](double worth) {
+    errors += error;
+    total += kAccuracy * worth;
+  });
+  return errors <= std::abs(total);
+}
+
 // Whether an error of so much in each weight could hide a better choice than these pairs.
 template <class Value>
-bool is_blurred(const Matrix<Value>& matrix, double error, const auto& pairs, Team& team,
-                bool gains_may_hide = true) {
+bool trades_are_blurred(const Matrix<Value>& matrix, double error, const auto& pairs, Team& team) {
   if (error == 0) return false;
-  const auto for_each_worth = [&](const auto& visit) {
-    for_each_pair(pairs, [&](Index buyer, Index good) {
-      visit(worth_of(matrix, double(matrix.value(buyer, good)), double(matrix.reserve(good))));
-    });
-  };
-  double count = 0, total = 0, least = kAboveAll<double>;
-  for_each_worth([&](double worth) {
-    ++count;
-    total += worth / kFarUnder;  // Lest it overflow.
-    least = std::min(least, std::abs(worth));
-  });
-  if (matrix.rough && count * error <= kAccuracy * kFarUnder * std::abs(total))
-    return count == 0 && gains_may_hide && hides_a_gain(matrix, error, team);
-  if (gains_may_hide && hides_a_gain(matrix, error, team)) return true;
+  double least = kAboveAll<double>;
+  for_each_worth(matrix, pairs, [&](double worth) { least = std::min(least, std::abs(worth)); });
   if (error <= kAccuracy * least) return false;
 
   std::vector<double> sizes;
-  for_each_worth([&](double worth) { sizes.push_back(std::abs(worth)); });
+  for_each_worth(matrix, pairs, [&](double worth) { sizes.push_back(std::abs(worth)); });
   std::ranges::sort(sizes);
   double sum = 0;
   std::size_t blurred = 0;
@@ -101,6 +107,12 @@ bool is_blurred(const Matrix<Value>& matrix, double error, const auto& pairs, Te
   return sum > 0 || count_entries(matrix, team, [&](double value, double reserve) {
                       return worth_of(matrix, value, reserve) > 0;
                     }) > 0;
+}
+
+// Likewise, on a grid, where a small gain under a limit may also have been refused.
+template <class Value>
+bool is_blurred(const Matrix<Value>& matrix, double error, const auto& pairs, Team& team) {
+  return trades_are_blurred(matrix, error, pairs, team) || (error > 0 && hides_a_gain(matrix, error, team));
 }
 
 }  // namespace pricefall

@@ -1,6 +1,7 @@
 // The two forms of an answer: for a market in which each row trades once at most, and for any.
 #pragma once
 
+#include <span>
 #include <utility>
 #include <vector>
 
@@ -41,7 +42,7 @@ class PairsOf {
   const Index* partner_;
 };
 
-void for_each_pair(const std::vector<Pair>& pairs, const auto& visit) {
+void for_each_pair(std::span<const Pair> pairs, const auto& visit) {
   for (const auto& [buyer, good] : pairs) visit(buyer, good);
 }
 

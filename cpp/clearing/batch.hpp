@@ -29,6 +29,7 @@ void clear_batch(const Batch<Value>& batch, Team& team) {
     Desk(Team& all, Index member) : team(all.alone(member)) {}
     Team team;
     Arena arena;
+    std::vector<Index> winners;
   };
 
   const Index buyers = batch.first.rows, goods = batch.first.columns;
@@ -46,11 +47,16 @@ void clear_batch(const Batch<Value>& batch, Team& team) {
     clear_single(matrix, answer, desks[member].arena, desks[member].team);
 
     Total welfare = 0, revenue = 0;
-    for (Index buyer = 0; buyer < buyers; ++buyer) {
+    std::vector<Index>& winners = desks[member].winners;
+    winners.resize(buyers + 1);
+    Index count = 0;
+    for (Index buyer = 0; buyer < buyers; ++buyer) {  // Who wins is too hard to foresee for a branch.
+      winners[count] = buyer;
+      count += good_of[buyer] != kNone;
+    }
+    for (const Index buyer : std::span(winners).first(count)) {
       const Index good = good_of[buyer];
-      if (good == kNone) continue;
-      welfare +=
-          matrix.value(buyer, good) - (matrix.aim == Aim::kWelfare ? matrix.reserve(good) : 0);
+      welfare += matrix.sign()(matrix.values[buyer * goods + good]) - (matrix.aim == Aim::kWelfare ? matrix.reserve(good) : 0);
       revenue += prices[good];
     }
     batch.welfare[market] = static_cast<Amount>(welfare);

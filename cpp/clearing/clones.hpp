@@ -52,7 +52,7 @@ Kinds kinds_among(const Matrix<Value>& matrix, bool rows, Team& team) {
     const auto [place, fresh] = known.emplace(mark, std::ssize(known));
     if (fresh) kinds.first.push_back(k), kinds.count.push_back(0);
     ++kinds.count[kinds.of.emplace_back(place->second)];
-    const bool few = std::ssize(known) * tuning::kLeastClones <= traders;
+    const bool few = std::ssize(known) * tuning::least_clones <= traders;
     if (!few || reserve(k) != reserve(kinds.first[place->second])) return Kinds(traders);
   }
   std::vector<Index> twins;

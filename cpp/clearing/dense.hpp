@@ -42,22 +42,33 @@ class DenseClearer {
   Progress clear(const Answer<Amount>& answer, double allowance) {
     team_.route.add("dense");
     if (!solver_.solve(allowance)) return Progress::kUnfinished;
-    write_pairs(answer.partner);
-    if (kExact ? solver_.error() >= 1
-               : is_blurred(matrix_, error(), PairsOf(matrix_, answer.partner), team_, false))
-      return Progress::kBlurred;
-    if (Amount* prices = goods_in_rows_ ? answer.highest : answer.lowest)
-      write_lowest(answer, prices);
-    if (Amount* prices = goods_in_rows_ ? answer.lowest : answer.highest)
-      write_highest(answer, prices);
-    const bool sharp = kExact                              ? solver_.error() < 1
-                       : !answer.lowest && !answer.highest ? true
-                                                           : prices_are_sharp(answer);
-    return sharp ? Progress::kCleared : Progress::kBlurred;
+    collect_trades(answer.partner);
+    if (!trades_are_sharp()) return Progress::kBlurred;
+    const double before = solver_.error();
+    if (Amount* prices = goods_in_rows_ ? answer.highest : answer.lowest) write_lowest(prices);
+    if (Amount* prices = goods_in_rows_ ? answer.lowest : answer.highest) write_highest(prices);
+    return solver_.error() == before || prices_are_sharp(answer) ? Progress::kCleared : Progress::kBlurred;
   }
 
-  // How many times a usual trade the largest one is likely to be.
-  double disparity() const { return solver_.disparity(); }
+  // After a blurred answer, whose trades tell the sizes that matter. False if that cannot help.
+  bool start_over() {
+    double least = kInfinity;
+    for_each_worth(matrix_, pairs_, [&](double worth) {
+      if (worth != 0) least = std::min(least, std::abs(worth));
+    });
+    if (kExact || least == kInfinity) return false;
+    solver_.start_over(least * scale_);
+    return true;
+  }
+
+  // The value that no entry is under, if every pair has one and none is a loss.
+  std::optional<Amount> floor() const {
+    const bool exact = !kExact || std::abs(survey_.worst) < 0x1p53;
+    if (!survey_.complete || !solver_.no_pair_loses() || terms_.floors || terms_.exits || !exact || scale_ != 1) return {};
+    return Amount(-survey_.worst);
+  }
+
+  bool has_big_m() const { return solver_.has_big_m(); }
 
   // The survey has done this pass already, unless the table is wide or has reserves.
   Extent<Amount> extent() const {
@@ -111,62 +122,80 @@ class DenseClearer {
   // Scaling down may have cost the smallest floats their last bits.
   double error() const { return (solver_.error() + (scale_ != 1) * 0x1p-1072) / scale_; }
 
-  void write_pairs(Index* partner) const {
-    if (!turned_) std::fill_n(partner, matrix_.rows, kNone);
-    for (Index column = 0; column < solver_.columns(); ++column) {
-      const Index row = solver_.holder(column);
-      if (turned_) partner[column] = row;
-      if (row == kNone) continue;
-      Index& own = turned_ ? partner[column] : partner[row] = column;
-      if (kExact || matrix_.aim == Aim::kMost) continue;
-      // A loss that is no more than rounding was taken for a tie.
-      const Index good = goods_in_rows_ ? row : column, buyer = row + column - good;
-      const double gain = double(matrix_.value(buyer, good)) - double(matrix_.reserve(good));
-      if (!matrix_.rough) unless_vast(gain);
-      if (gain < 0) own = kNone;
+  // This runs for every market of a batch, and who trades is too hard to foresee for a branch. So
+  // the loops go by the solver's rows, which nearly all do.
+  void collect_trades(Index* partner) {
+    const Index rows = std::min(matrix_.rows, matrix_.columns);
+    Index* const column_of = arena_.filled(rows + 1, kNone, kNone) + 1;
+    for (Index column = 0; column < solver_.columns(); ++column) column_of[solver_.holder(column)] = column;
+    std::fill_n(partner, matrix_.rows, kNone);
+    Pair* const pairs = arena_.take<Pair>(rows);
+    values_ = arena_.take<Amount>(rows);
+    Index count = 0;
+    least_worth_ = kInfinity;
+    for (Index row = 0; row < rows; ++row) {
+      const Index column = column_of[row];
+      if (column == kNone) continue;
+      const auto [down, across] = turned_ ? Pair{column, row} : Pair{row, column};
+      const Index good = goods_in_rows_ ? row : column;
+      const Amount value = matrix_.sign()(table_.at(down, across));
+      if (!kExact && matrix_.aim != Aim::kMost) {
+        if (value < matrix_.reserve(good)) continue;  // A loss of mere rounding was taken for a tie.
+        if (!matrix_.rough) unless_vast(double(value - matrix_.reserve(good)));
+      }
+      least_worth_ = std::min(least_worth_, std::abs(worth_of(matrix_, double(value), double(matrix_.reserve(good)))));
+      partner[down] = across;
+      values_[count] = value;
+      pairs[count++] = {row + column - good, good};
     }
+    pairs_ = {pairs, std::size_t(count)};
   }
 
-  void write_lowest(const Answer<Amount>& answer, Amount* prices) {
+  bool trades_are_sharp() const {
+    if (kExact) return solver_.error() < 1;
+    return error() <= kAccuracy * least_worth_ || (matrix_.rough && total_is_sharp(matrix_, error(), pairs_)) ||
+           !trades_are_blurred(matrix_, error(), pairs_, team_);
+  }
+
+  void write_lowest(Amount* prices) {
     const auto& search = solver_.lowest_prices();
-    write(answer, prices, 0, [&](Index column) { return search.price(column); });
+    write(prices, 0, [&](Index column) { return search.price(column); });
   }
 
   // Where as many must trade as can, and the solver's rows could all go elsewhere, no price holds
   // the big-M. Where none of them could, all do, and it is better left out of the sums.
-  void write_highest(const Answer<Amount>& answer, Amount* prices) {
+  void write_highest(Amount* prices) {
     const bool most = matrix_.aim == Aim::kMost, square = matrix_.rows == matrix_.columns;
     if (most && !goods_in_rows_ && !square && solver_.complete())
       return price_as_unsold(matrix_, prices);
-    const bool full =
-        square && std::count(answer.partner, answer.partner + matrix_.rows, kNone) == 0;
+    const bool full = square && std::ssize(pairs_) == matrix_.rows;
     if (most && goods_in_rows_ && full) return price_as_unsold(matrix_, prices);
     const double less = most && full ? kBigM : 0;
     const Sum* found = solver_.highest_prices(less);
-    write(answer, prices, less, [&](Index column) { return found[column]; });
+    write(prices, less, [&](Index column) { return found[column]; });
   }
 
   // From the price of each column, which lacks `less` of the big-M. Where the columns are buyers,
   // that is their surplus.
-  void write(const Answer<Amount>& answer, Amount* prices, double less,
-             const auto& price_of) const {
+  void write(Amount* prices, double less, const auto& price_of) const {
     price_as_unsold(matrix_, prices);
-    for_each_pair(PairsOf(matrix_, answer.partner), [&](Index buyer, Index good) {
-      const Amount value = matrix_.value(buyer, good);
+    for (const Amount* each = values_; const auto& [buyer, good] : pairs_) {
+      const Amount value = *each++;
       const Sum own = price_of(goods_in_rows_ ? buyer : good);
       const bool lifted = own.high + less > kBigM / 2;
-      if (matrix_.aim == Aim::kMost && lifted == goods_in_rows_) return;
+      if (matrix_.aim == Aim::kMost && lifted == goods_in_rows_) continue;
       const Sum price = goods_in_rows_ ? -(own + table_.cost(Value(matrix_.sign()(value))))
                                        : own + (less - terms_.exit);
-      prices[good] = money(price);
+      prices[good] = money(price, value);
       if (!kExact && matrix_.aim != Aim::kMost)
         prices[good] = std::clamp(prices[good], matrix_.reserve(good), value);
-    });
+    }
   }
 
-  Amount money(Sum price) const {
+  Amount money(Sum price, Amount value) const {
     if constexpr (kExact) {
-      return narrowed<Amount>(Wide(price.high) + Wide(price.low));
+      const Wide whole = Wide(price.high) + Wide(price.low);
+      return whole == value ? value : narrowed<Amount>(whole);
     } else {
       return unless_vast(price.high / scale_ + 0.0);  // Never -0.
     }
@@ -174,15 +203,16 @@ class DenseClearer {
 
   // Prices need only be right beside the largest amount that changes hands.
   bool prices_are_sharp(const Answer<Amount>& answer) const {
+    if (kExact) return solver_.error() < 1;
     double largest = 0;
-    for_each_pair(PairsOf(matrix_, answer.partner), [&](Index buyer, Index good) {
+    for_each_pair(pairs_, [&](Index buyer, Index good) {
       largest = std::max(largest, std::abs(double(matrix_.value(buyer, good))));
       for (const Amount* prices : {answer.lowest, answer.highest}) {
         if (prices && prices[good] > kBelowAll<Amount>)
           largest = std::max(largest, std::abs(double(prices[good])));
       }
     });
-    return error() <= kAccuracy * largest;
+    return largest == 0 || error() <= kAccuracy * largest;
   }
 
   const Matrix<Value>& matrix_;
@@ -195,6 +225,9 @@ class DenseClearer {
   const bool turned_, goods_in_rows_;  // Of the solver.
   const DenseTerms terms_;
   DenseSolver<Value> solver_;
+  std::span<const Pair> pairs_;  // Once solved: in no order,
+  Amount* values_ = nullptr;  // with the value of each.
+  double least_worth_ = 0;  // In size.
 };
 
 }  // namespace pricefall

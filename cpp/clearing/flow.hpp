@@ -45,10 +45,17 @@ class FlowClearer {
   static constexpr int kLiftBit = 55;
 
   std::optional<Trades> clear_narrow() const {
+    const Extent<Amount> extent = extent_of(matrix_, team_);
+    if (holds_no_bid(matrix_, extent)) return {};
+    std::optional<Trades> trades;
+    const auto attempt = [&](Amount worst) { return (trades = clear_down_to(worst, extent)).has_value(); };
+    with_cutoff(matrix_, extent, lowest_, highest_, attempt, [&]() -> auto& { return trades->pairs; });
+    return trades;
+  }
+
+  std::optional<Trades> clear_down_to(Amount worst, const Extent<Amount>& extent) const {
     Matrix<Value> matrix = matrix_;
-    const Extent<Amount> extent = extent_of(matrix, team_);
-    if (holds_no_bid(matrix, extent)) return {};
-    if (matrix.aim == Aim::kMost) matrix.common_reserve = extent.worst;
+    if (matrix.aim == Aim::kMost) matrix.common_reserve = worst;
     const Amount top = std::ranges::max(extent.tops);
     const auto grid = narrow_grid(matrix, top, kLiftBit, true);
     if (!grid) return {};

@@ -23,11 +23,15 @@ class LargeClearer {
   bool clear_narrow(const Extent<Amount>& extent);
   bool clear_wide();
 
-  // The bids that may still matter.
+  // Whether 128 bits will be quick: the market sorts, or few bids can matter.
+  bool is_easy_now() const { return sorts_ || near_; }
+  // The bids that still may.
   Matrix<Value> still_open() const { return near_ ? near_->matrix() : matrix_; }
 
  private:
   static constexpr int kTopBit = 57;
+
+  bool clear_down_to(Amount worst, const Extent<Amount>& extent);
 
   template <class Scale, class Num>
   bool solve(const Matrix<Value>& matrix, const Scale& grid, const std::vector<Num>& tops,
@@ -40,7 +44,8 @@ class LargeClearer {
     Guess<Num> guess = best_guess(matrix, grid, *rows, tops, team_);
     LargeSolver<Num> solver(*rows, tops, grid.lift(), std::move(guess.prices), team_, guess.lots);
     // A market that sorts takes a few passes in any arithmetic, so no part of it need be picked.
-    return report(matrix, solver, grid, spread, guess.lots.empty() ? ends : nullptr);
+    sorts_ = !guess.lots.empty();
+    return report(matrix, solver, grid, spread, sorts_ ? nullptr : ends);
   }
 
   // Where the solver's buyers are the market's goods, what it calls their surplus is their price,
@@ -93,6 +98,7 @@ class LargeClearer {
   const Answer<Amount>& answer_;
   Team& team_;
   std::optional<Part<Value>> near_;
+  bool sorts_ = false;
 };
 
 template <class Value>
@@ -101,8 +107,14 @@ bool LargeClearer<Value>::clear_narrow(const Extent<Amount>& extent) {
     leave_unsold(matrix_, answer_);
     return true;
   }
+  return with_cutoff(matrix_, extent, answer_.lowest, answer_.highest,
+      [&](Amount worst) { return clear_down_to(worst, extent); }, [&] { return PairsOf(matrix_, answer_.partner); });
+}
+
+template <class Value>
+bool LargeClearer<Value>::clear_down_to(Amount worst, const Extent<Amount>& extent) {
   Matrix<Value> matrix = matrix_;
-  if (matrix.aim == Aim::kMost) matrix.common_reserve = extent.worst;
+  if (matrix.aim == Aim::kMost) matrix.common_reserve = worst;
   const Amount top = std::ranges::max(extent.tops);
   const auto grid = narrow_grid(matrix, top, kTopBit);
   if (!grid) return false;
@@ -117,7 +129,7 @@ bool LargeClearer<Value>::clear_narrow(const Extent<Amount>& extent) {
   if (!solve(matrix, *grid, tops, spread, &ends)) return false;
   if (!is_blurred(matrix_, grid->error(), PairsOf(matrix_, answer_.partner), team_)) return true;
   // With quotas, a price may come from a bid that is far from tight.
-  if (!ends.empty() && (matrix.single_units() || !matrix.goods_in_rows))
+  if (!ends.empty() && worst == extent.worst && (matrix.single_units() || !matrix.goods_in_rows))
     near_ = near_part(matrix_, WeightedRows(matrix, *grid), ends, team_);
   return false;
 }

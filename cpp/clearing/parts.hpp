@@ -1,4 +1,4 @@
-// The sparse part of a matrix that has the same answer as the whole, found from a rough answer.
+// Sparse parts of a matrix that have the same answer as the whole.
 #pragma once
 
 #include <optional>
@@ -48,7 +48,7 @@ std::optional<Part<Value>> near_part(const Matrix<Value>& matrix, const Rows<Nar
   std::vector<Scanner<Narrow>> scanners(team.size(), Scanner<Narrow>(rows));
   std::vector<std::vector<Index>> near(matrix.rows);
   std::atomic<Index> room =
-      std::ssize(ends) * (matrix.entries() / tuning::kNearDivisor + matrix.rows);
+      std::ssize(ends) * (matrix.entries() / tuning::kSparseDivisor + matrix.rows);
   team.for_each(matrix.rows, matrix.mean_length(), [&](Index row, Index member) {
     Scanner<Narrow>& scan = scanners[member];
     for (const std::vector<Narrow>& price : ends) {
@@ -67,6 +67,34 @@ std::optional<Part<Value>> near_part(const Matrix<Value>& matrix, const Rows<Nar
     for (const Index column : near[row])
       part.add(column, matrix.values[matrix.position(row, column)]);
     team.tick(tuning::kPickedBidWork * std::ssize(near[row]));
+  }
+  return part;
+}
+
+// The entries of a dense matrix whose values are not at `floor`, unless they are many.
+template <class Value, class Amount>
+std::optional<Part<Value>> part_off(const Matrix<Value>& matrix, Amount floor, Team& team) {
+  const auto flat = Value(matrix.sign()(floor));
+  Part<Value> part(matrix);
+  for (Index row = 0; row < matrix.rows; ++row, part.end_row()) {
+    const Value* values = matrix.values + matrix.start(row);
+    const auto keep = [&](Index first, std::uint32_t lanes) {
+      for (; lanes != 0; lanes &= lanes - 1) {
+        const Index column = first + std::countr_zero(lanes);
+        part.add(column, values[column]);
+      }
+    };
+    vectorised<false>([&, count = matrix.columns] {
+      const auto differs = [flat](Value value) { return value != flat; };
+      Index first = 0;
+      for (; first + kLanes <= count; first += kLanes) {
+        prefetch_beyond(values + first, kLanes);
+        keep(first, lanes_where(values + first, differs));
+      }
+      for (; first < count; ++first) keep(first, differs(values[first]));
+    });
+    if (part.size() > (row / tuning::kSparseDivisor + 2) * matrix.columns) return {};
+    team.tick(matrix.columns);
   }
   return part;
 }

@@ -48,6 +48,54 @@ std::optional<NarrowGrid<Amount>> narrow_grid(const Matrix<Value>& matrix, Amoun
   }
 }
 
+// Where as many must trade as can, a few values may lie so far under the rest that they would take
+// all the grid's bits: costs of 1e18 for pairs that should not be made. Returns a value to which
+// they can be raised, if they do. The answer then holds if it `stays_clear` of that.
+template <class Value, class Amount>
+std::optional<Amount> cutoff_for(const Matrix<Value>& matrix, const Extent<Amount>& extent) {
+  if (matrix.aim != Aim::kMost || matrix.points) return {};
+  const Amount top = std::ranges::max(extent.tops);
+  std::vector<double> sizes;
+  for (const Amount each : extent.tops) {
+    if (each != 0 && each > kBelowAll<Amount>) sizes.push_back(std::abs(double(each)));
+  }
+  if (sizes.empty() && std::is_floating_point_v<Amount>) return {};
+  if (sizes.empty()) sizes.push_back(1);
+  const auto middle = sizes.begin() + std::ssize(sizes) / 2;
+  std::ranges::nth_element(sizes, middle);
+  const double range = *middle * tuning::kCutoffRange;
+  if (!(double(top) - double(extent.worst) > 16 * range)) return {};
+  return top - Amount(range);
+}
+
+// Whether every trade, and every price that has a bound, lies near the top. Then no bid that was
+// raised to the cutoff is tight, and its true value would change nothing.
+template <class Value, class Amount>
+bool stays_clear(const Matrix<Value>& matrix, Amount cutoff, Amount top, const auto& pairs,
+                 const Amount* lowest, const Amount* highest) {
+  const double reach = double(top - cutoff) / 4;
+  bool clear = true;
+  for_each_pair(pairs, [&](Index buyer, Index good) {
+    clear &= double(top) - double(matrix.value(buyer, good)) < reach;
+    for (const Amount* prices : {lowest, highest}) {
+      if (prices && kBelowAll<Amount> < prices[good] && prices[good] < kAboveAll<Amount>)
+        clear &= std::abs(double(top) - double(prices[good])) < reach;
+    }
+  });
+  return clear;
+}
+
+// Returns attempt(worst), for the cutoff if that holds, and else for the worst value. `pairs()` are
+// those of the last attempt.
+template <class Value, class Amount>
+bool with_cutoff(const Matrix<Value>& matrix, const Extent<Amount>& extent, const Amount* lowest,
+                 const Amount* highest, const auto& attempt, const auto& pairs) {
+  const std::optional<Amount> cutoff = cutoff_for(matrix, extent);
+  const Amount top = std::ranges::max(extent.tops);
+  if (cutoff && attempt(*cutoff) && stays_clear(matrix, *cutoff, top, pairs(), lowest, highest)) return true;
+  return attempt(extent.worst);
+}
+
 // How the 128 bits of a weight are shared out for a market of this shape.
 struct WideBits {
   explicit WideBits(const Layout& shape)

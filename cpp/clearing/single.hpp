@@ -23,21 +23,59 @@ void clear_finely(LargeClearer<Value>& large, const Answer<Money<Value>>& answer
 }
 
 template <class Value>
+void clear_large(const Matrix<Value>& matrix, const Answer<Money<Value>>& answer, Team& team) {
+  LargeClearer<Value> large(matrix, answer, team);
+  if (!large.clear_narrow(extent_of(matrix, team))) clear_finely(large, answer, team);
+}
+
+// Where most entries are at one `floor`, such as a gate, and none is worse, the others are cleared
+// alone with the floor as their reserve. Whoever is left can then be paired at will.
+template <class Value, class Amount>
+bool clear_above(Amount floor, const Matrix<Value>& matrix, const Answer<Amount>& answer, Team& team) {
+  const auto part = part_off(matrix, floor, team);
+  if (!part) return false;
+  team.route.add("the entries off the floor");
+  Matrix<Value> sparse = part->matrix();
+  sparse.reserves = nullptr;
+  sparse.common_reserve = floor;
+  sparse.aim = Aim::kGain;
+  clear_large(sparse, answer, team);
+
+  std::vector<char> held(matrix.columns + 1);
+  for (Index row = 0; row < matrix.rows; ++row) held[answer.partner[row] + 1] = true;
+  for (Index row = 0, column = 0; row < matrix.rows; ++row) {
+    while (column < matrix.columns && held[column + 1]) ++column;
+    if (answer.partner[row] == kNone && column < matrix.columns) answer.partner[row] = column++;
+  }
+  // Only a buyer who is left out holds the prices up at the floor. Else all fall to the reserve.
+  for (Amount* prices : {answer.lowest, answer.highest}) {
+    if (!prices || matrix.buyers() + (prices == answer.highest) > matrix.goods()) continue;
+    for (Amount& price : std::span(prices, matrix.goods()))
+      price = matrix.aim == Aim::kMost ? kBelowAll<Amount> : price - floor + matrix.reserve(0);
+  }
+  return true;
+}
+
+template <class Value>
 void clear_table(const Matrix<Value>& matrix, const Answer<Money<Value>>& answer, Arena& arena,
                  Team& team) {
   const double allowance =
       double(tuning::dense_passes) * double(matrix.entries()) +
-      double(tuning::dense_work_per_trader) * double(matrix.rows + matrix.columns);
+      double(tuning::dense_work_per_trader) * double(std::min(matrix.rows, matrix.columns));
   DenseClearer<Value> dense(matrix, arena, team);
   Progress progress = dense.clear(answer, allowance);
   if (progress == Progress::kCleared) return;
+  if (progress == Progress::kUnfinished && clear_clones(matrix, answer, team)) return;
+  if (progress == Progress::kUnfinished && dense.has_big_m())
+    progress = dense.clear(answer, tuning::kWideCost * allowance);
+  if (const auto floor = dense.floor(); floor && progress == Progress::kUnfinished && clear_above(*floor, matrix, answer, team)) return;
   LargeClearer<Value> large(matrix, answer, team);
   if (progress == Progress::kUnfinished) {
-    if (clear_clones(matrix, answer, team)) return;
-    const double disparity = dense.disparity();
-    if (disparity < 0x1p22 && large.clear_narrow(dense.extent())) return;
-    progress = dense.clear(answer, disparity < 0x1p60 ? tuning::kWideCost * allowance : kInfinity);
+    if (large.clear_narrow(dense.extent())) return;
+    if (!large.is_easy_now()) progress = dense.clear(answer, kInfinity);
   }
+  if (progress == Progress::kBlurred && dense.start_over())
+    progress = dense.clear(answer, tuning::kWideCost * allowance);
   if (progress != Progress::kCleared) clear_finely(large, answer, team);
 }
 
@@ -49,10 +87,8 @@ void clear_single(const Matrix<Value>& matrix, const Answer<Money<Value>>& answe
   Matrix<Value> table = matrix;
   table.starts = table.indices = nullptr;
   const bool small = matrix.rows <= tuning::densified_cells / matrix.columns;
-  if (!(matrix.dense() || small) || !DenseClearer<Value>::suits(table)) {
-    LargeClearer<Value> large(matrix, answer, team);
-    if (!large.clear_narrow(extent_of(matrix, team))) clear_finely(large, answer, team);
-    return;
+  if (!(matrix.dense() || small) || tuning::dense_passes < 0 || !DenseClearer<Value>::suits(table)) {
+    return clear_large(matrix, answer, team);
   }
   if (!matrix.dense()) {
     Value* values = arena.filled(table.entries(), kAbsent<Value>, Value{});

@@ -34,42 +34,54 @@ void survey_rows(const Table<Value>& table, Index first, Index last, Addends add
   in_lanes([&]<class L>(L) PRICEFALL_INLINE {
     using Bits = typename L::Bits;
     const Index columns = table.columns, whole = columns / L::kCount * L::kCount;
-    const double factor = table.factor, *by_column = added.by_column;
+    const double factor = table.factor;
     const Minima down = found.of_columns;
     const auto beyond = L::padding(columns - whole);
     auto worst = L::all(found.worst);
     Bits odd{};
-    for (Index row = first; row < last; ++row) {
-      const double own = kAdded && added.by_row ? added.by_row[row] : 0;
-      if (own != own) continue;
-      const Value* entries = table.row(row);
-      const Bits here = Bits{} + std::uint64_t(row);
+    // Rows are taken a few at a time, so that what is known of each column is seldom written. At
+    // the end the last row is taken again, which changes nothing.
+    constexpr Index kTogether = kColumns ? 4 : 1;
+    for (Index top = first; top < last; top += kTogether) {
+      std::array<Index, kTogether> rows;
+      std::array<const Value*, kTogether> entries;
+      typename L::Minimum least[kTogether];
+      for (Index each = 0; each < kTogether; ++each) {
+        rows[each] = std::min(top + each, last - 1);
+        entries[each] = table.row(rows[each]);
+      }
       Bits places = L::places();
-      typename L::Minimum least;
       const auto read = [&](Index k, Bits hidden) PRICEFALL_INLINE {
-        auto cost = L::load(entries + k) * factor;
-        if constexpr (kAdded) {
-          cost += kRows ? L::load(by_column + k) : L::all(own);
-        } else {
-          const auto nothing = Bits(cost * 0.0);  // NaN, unless the cost is finite.
-          odd |= nothing;
-          worst = L::greater(typename L::Doubles(Bits(cost) | nothing), worst);
-        }
-        if constexpr (kRows) least.show(typename L::Doubles(Bits(cost) | hidden), places);
+        typename L::Minimum column;
         if constexpr (kColumns) {
-          const auto known = L::load(down.cost + k);
-          L::store(down.places + k, cost < known ? here : L::load(down.places + k));
-          L::store(down.cost + k, L::lesser(cost, known));
+          column.amounts = L::load(down.cost + k);
+          column.places = L::load(down.places + k);
+        }
+#pragma GCC unroll 4
+        for (Index each = 0; each < kTogether; ++each) {
+          prefetch_beyond(entries[each] + k, 1);
+          auto cost = L::load(entries[each] + k) * factor;
+          if constexpr (kAdded) {
+            cost += kRows ? L::load(added.by_column + k) : L::all(added.by_row[rows[each]]);
+          } else {
+            const auto nothing = Bits(cost * 0.0);  // NaN, unless the cost is finite.
+            odd |= nothing;
+            worst = L::greater(typename L::Doubles(Bits(cost) | nothing), worst);
+          }
+          if constexpr (kRows) least[each].show(typename L::Doubles(Bits(cost) | hidden), places);
+          if constexpr (kColumns) column.show(cost, Bits{} + std::uint64_t(rows[each]));
+        }
+        if constexpr (kColumns) {
+          L::store(down.cost + k, column.amounts);
+          L::store(down.places + k, column.places);
         }
       };
-      for (Index k = 0; k < whole; k += L::kCount, places += L::kCount) {
-        prefetch_beyond(entries + k, 1);
-        read(k, Bits{});
-      }
+      for (Index k = 0; k < whole; k += L::kCount, places += L::kCount) read(k, Bits{});
       if (whole < columns) read(whole, beyond);
-      if constexpr (kRows) {
-        found.of_rows.cost[row] = least.amount();
-        found.of_rows.places[row] = least.place();
+#pragma GCC unroll 4
+      for (Index each = 0; each < (kRows ? kTogether : 0); ++each) {
+        found.of_rows.cost[rows[each]] = least[each].amount();
+        found.of_rows.places[rows[each]] = least[each].place();
       }
     }
     found.worst = -L::least(-worst)[0];
@@ -105,7 +117,7 @@ Survey survey_of(const Table<Value>& table, bool of_rows, bool of_columns, Adden
   }
   std::vector<Survey> parts{all};
   while (std::ssize(parts) < team.size()) parts.push_back(empty());
-  const Index height = tuning::kWorkPerGrain / table.columns + 1;
+  const Index height = padded(tuning::kWorkPerGrain / table.columns + 1);
   team.for_each((table.rows + height - 1) / height, height * table.columns,
                 [&](Index block, Index member) {
                   const Index first = block * height, last = std::min(first + height, table.rows);

@@ -23,6 +23,8 @@ struct Magnitudes {
   double usual = 0;    // A small trade, or the longest distance that was no leap.
   double rounded = 0;  // The largest amount that has gone through plain floating point.
 
+  bool patient = false;  // Whether `usual` is known, and so worth more leaps.
+
   double large() const { return tuning::kLeapRatio * usual; }
 };
 
@@ -47,7 +49,8 @@ class DenseSearch {
   Sum price(Index column) const { return {high_[column], low_ ? low_[column] : 0}; }
   // For each column, zero if nobody holds it and otherwise kClosed.
   const double* spare() const { return spare_; }
-  Index scans() const { return scans_; }
+  // In rows scanned.
+  Index work() const { return scans_ + tuning::kCopyCost * rows_.copied(); }
   double dearest() const { return dearest_; }
 
   void give(Index column, Index row) {
@@ -72,6 +75,8 @@ class DenseSearch {
     // From here, distances that differ only by noise share their leading bits. See `scan`.
     const double start = kExact ? 0 : sizes_.rounded * noise_to_start_;
     Visit by = visits_[count_++] = {newcomer, kNone, likely, {}, start};
+    // Each search takes ties in another order, or it would first retry all that failed the last.
+    shuffle_ = std::uint64_t(turning_point(newcomer, Index(held_tag_)));
     double way_out = kInfinity;
     for (Index turn = 0, leaver = kNone;;) {
       for (Index k = 0; turn == 0 && k < columns_; k += L::kCount)
@@ -274,7 +279,7 @@ class DenseSearch {
   PRICEFALL_INLINE Nearest scan(Index turn, const auto& offer_at) {
     using Bits = typename L::Bits;
     double* const distances = distance_;
-    std::uint64_t *const from = from_, *const tags = tags_, leading = -(2 * held_tag_);
+    std::uint64_t *const from = from_, *const tags = tags_, leading = -(2 * held_tag_), shuffle = shuffle_;
     const Bits here = Bits{} + std::uint64_t(turn);
     auto least = L::all(kInfinity), tagged = least;
     for (Index k = 0, count = columns_; k < count; k += L::kCount) {
@@ -284,16 +289,17 @@ class DenseSearch {
       L::store(distances + k, distance);
       least = L::lesser(distance, least);
       tagged =
-          L::lesser(typename L::Doubles((Bits(distance) & leading) | L::load(tags + k)), tagged);
+          L::lesser(typename L::Doubles((Bits(distance) & leading) | (L::load(tags + k) ^ shuffle)), tagged);
     }
     const double distance = L::least(least)[0];
-    const auto column = Index(Bits(L::least(tagged))[0] & (held_tag_ - 1));
-    if (distances[column] <= distance + noise()) [[likely]]
+    const auto column = Index((Bits(L::least(tagged))[0] ^ shuffle) & (held_tag_ - 1));
+    if (column < columns_ && distances[column] <= distance + noise()) [[likely]]
       return {distance, column};
     return {distance, nearest_at(distance)};
   }
 
   [[gnu::noinline]] Index nearest_at(double distance) const {
+    if (distance == kInfinity) return 0;
     const Index spare = place_within(distance_, 1, spare_, columns_, distance, 0);
     return spare != kNone ? spare
                           : std::find(distance_, distance_ + columns_, distance) - distance_;
@@ -316,16 +322,17 @@ class DenseSearch {
     const double size = std::abs(distance);
     if (size <= std::min(sizes_.usual, sizes_.rounded)) [[likely]] return false;
     if (size == kInfinity) return false;
-    const bool afforded =
-        kExact || rescans_ <= tuning::kRescansPerScan * (scans_ - rescans_ + rows_.count);
+    const Index each = sizes_.patient ? tuning::kPatientRescans : tuning::kRescansPerScan;
+    const bool afforded = rescans_ + leaps_ <= each * (scans_ - rescans_ + rows_.count);
     if (size <= sizes_.large() || !afforded) {
-      if constexpr (!kExact) sizes_.usual = std::max(sizes_.usual, size);
+      if (!sizes_.patient || !afforded) sizes_.usual = std::max(sizes_.usual, size);
       sizes_.rounded = std::max(sizes_.rounded, size);
       return false;
     }
     for (Index turn = 0; turn < count_; ++turn)
       visits_[turn].price = visits_[turn].price + distance;
     rescans_ += count_;
+    ++leaps_;
     return true;
   }
 
@@ -371,12 +378,13 @@ class DenseSearch {
   Id* holder_;
   const std::uint64_t held_tag_;
   const double noise_to_start_ = 0x1.0001p0 / double(held_tag_);
+  std::uint64_t shuffle_ = 0;
   double* distance_ = nullptr;
   std::uint64_t* from_ = nullptr;  // The turn that reached each column.
   std::uint64_t* tags_ = nullptr;  // A column's place, plus held_tag_ if it is held.
   Visit* visits_ = nullptr;
   Index count_ = 0;         // Of the visits.
-  Index scans_ = 0, rescans_ = 0;
+  Index scans_ = 0, rescans_ = 0, leaps_ = 0;
 };
 
 }  // namespace pricefall

@@ -40,7 +40,7 @@ inline bool should_turn(Index rows, Index columns, const Survey& survey) {
     return std::count_if(minima.cost, minima.cost + rows,
                          [&](double cost) { return cost >= survey.worst; });
   };
-  return padding(survey.of_columns) > padding(survey.of_rows);
+  return padding(survey.of_columns) > padding(survey.of_rows) + rows / tuning::kSeatsGivenUp;
 }
 
 template <class Value>
@@ -58,28 +58,42 @@ class DenseSolver {
         waiting_(arena.take<Id>(rows_.count)),
         deferred_(arena.take<Id>(rows_.count)) {
     measure();
-    open_at_floors();
-    if (waiting_count_ > 0 && all_will_trade()) try_column_reduction();
+    open();
   }
 
   bool turned() const { return rows_.across; }
   Index columns() const { return rows_.length; }
   Index holder(Index column) const { return search_->holder(column); }
   bool complete() const { return survey_.complete; }
+  // Whether no pair is worse than going without.
+  bool no_pair_loses() const {
+    const auto highest = [&](const double* each, Index count, double sign) {
+      double found = each ? -kInfinity : 0;
+      for (Index k = 0; each && k < count; ++k) found = std::max(found, sign * each[k]);
+      return found;
+    };
+    const double exit = terms_.exits ? -highest(terms_.exits, rows_.count, -1) : terms_.exit;
+    const double worst = survey_.worst + highest(terms_.floors, columns(), 1);
+    return terms_.ties == Exit::kEager ? worst < exit : worst <= exit;
+  }
+
+  // Begins again, with no rounding that would blur a trade of this size.
+  void start_over(double usual) {
+    sizes_ = {usual, 0, true};
+    open();
+  }
+
   // What rounding may have changed in one cost. Whole numbers are exact while it is under 1.
   double error() const { return 0x1p-50 * sizes_.rounded; }
 
-  // How many times a middling favourite the largest trade or price is likely to be.
-  double disparity() const {
-    std::vector<double> sizes;
-    for (const double cost : std::span(favourites_.cost, rows_.count)) {
-      if (cost != 0 && cost < kInfinity) sizes.push_back(std::abs(cost));
-    }
-    if (sizes.empty()) sizes.push_back(kExact ? 1 : sizes_.usual);
-    const double dearest = search_->dearest() < kLargestCost ? search_->dearest() : 0;
-    const double largest = std::max(std::ranges::max(sizes), dearest);
-    std::ranges::nth_element(sizes, sizes.begin() + sizes.size() / 16);
-    return largest == 0 ? 1 : largest / (kExact ? 0x1p29 : sizes[sizes.size() / 16]);
+  // Whether some trades or prices are vastly greater than the others, with none in between.
+  bool has_big_m() const {
+    std::vector<double> sizes{sizes_.usual * (kExact ? 0x1p-12 : 1), search_->dearest()};
+    for (const double cost : std::span(favourites_.cost, rows_.count)) sizes.push_back(std::abs(cost));
+    std::erase_if(sizes, [least = sizes[0]](double size) { return size < least || size >= kLargestCost; });
+    std::ranges::sort(sizes);
+    const auto apart = [](double one, double next) { return next > tuning::kBigMRatio * one; };
+    return std::ranges::adjacent_find(sizes, apart) != sizes.end();
   }
 
   // Returns false once it seems that the rest would take over so many more entries read. It can
@@ -137,6 +151,9 @@ class DenseSolver {
  private:
   static constexpr bool kExact = std::is_integral_v<Value>;
 
+  // In a square table.
+  const Minima& column_minima() const { return turned() ? survey_.of_rows : survey_.of_columns; }
+
   // A survey's minimum is no sure one if it was rounded.
   static bool is_sure(double cost) { return !kExact || std::abs(cost) < 0x1p53; }
 
@@ -145,10 +162,10 @@ class DenseSolver {
     const auto exit_of = [&](Index row) { return deferring_ ? survey_.worst : terms_.exit_of(row); };
     const double allowed = allowance / double(columns());
     for (double searches = 1, spent = 0; done_ < waiting_count_; ++searches) {
-      const Index before = search_->scans(), row = waiting_[done_++];
+      const Index before = search_->work(), row = waiting_[done_++];
       const Exit exit = reduced_ ? Exit::kNever : deferring_ ? Exit::kEager : terms_.ties;
       const auto left_out = search_->template augment<L>(row, reduced_ ? 0 : favourites_.cost[row], exit, exit_of);
-      const Index scans = search_->scans() - before;
+      const Index scans = search_->work() - before;
       if (!left_out) {  // Not everyone can trade after all.
         open_at_floors();
       } else if (deferring_ && left_out != kNone) {
@@ -156,7 +173,7 @@ class DenseSolver {
       }
       tick(scans * columns());
       spent += double(scans);
-      if (spent * tuning::kTrialDivisor > allowed && scans_to_come(spent / searches) > allowed) return false;
+      if (spent * tuning::kTrialDivisor > allowed && spent + scans_to_come(spent / searches) > allowed && done_ < waiting_count_) return false;
     }
     return true;
   }
@@ -167,13 +184,14 @@ class DenseSolver {
   // to fear from any size that floats hold exactly.
   void measure() {
     sizes_.usual = kExact ? 0x1p49 / tuning::kLeapRatio : kInfinity;
-    if (kExact) return;
+    if ((sizes_.patient = kExact)) return;
     Index with_zero = kNone;
     const auto note = [&](double cost) {
       sizes_.usual = std::min(sizes_.usual, cost != 0 ? std::abs(cost) : kInfinity);
     };
     for (Index row = 0; row < rows_.count; ++row) {
       note(favourites_.cost[row]);
+      if (rows_.count == columns()) note(column_minima().cost[row]);
       if (favourites_.cost[row] == 0) with_zero = row;
     }
     for (Index k = 0; with_zero != kNone && k < std::min(columns(), tuning::kRowSample); ++k)
@@ -190,6 +208,11 @@ class DenseSolver {
   void restart(double* prices) {
     search_.emplace(rows_, prices, sizes_, arena_);
     waiting_count_ = done_ = deferred_count_ = 0;
+  }
+
+  void open() {
+    open_at_floors();
+    if (waiting_count_ > 0 && all_will_trade()) try_column_reduction();
   }
 
   [[gnu::noinline]] void open_at_floors() {
@@ -229,13 +252,22 @@ class DenseSolver {
       const double cost = favourites_.cost[row];
       Index column = kNone;
       if (credit > 0 && is_sure(cost)) {
-        column =
-            place_within(rows_[row], rows_.table.factor, search_->spare(), columns(), cost, row);
+        column = spare_at(row, cost);
         credit += column == kNone ? -1 : 1;
       }
       column == kNone ? void(waiting_[kept++] = row) : search_->give(column, row);
     }
     waiting_count_ = kept;
+  }
+
+  // Across the table only a little way is looked, since the whole column would have to be copied.
+  Index spare_at(Index row, double cost) {
+    if (!turned()) return place_within(rows_[row], rows_.table.factor, search_->spare(), columns(), cost, row);
+    for (Index column = row, left = columns() / tuning::kCopyCost + kWidest; left > 0; --left) {
+      if (holder(column) == kNone && rows_.rounded_cost(row, column) == cost) return column;
+      column = column + 1 < columns() ? column + 1 : 0;
+    }
+    return kNone;
   }
 
   // Rows that could do no better than the worst cost have stood aside, so that no search had to
@@ -255,18 +287,7 @@ class DenseSolver {
     }
   }
 
-  bool no_pair_loses() const {
-    const auto highest = [&](const double* each, Index count, double sign) {
-      double found = each ? -kInfinity : 0;
-      for (Index k = 0; each && k < count; ++k) found = std::max(found, sign * each[k]);
-      return found;
-    };
-    const double exit = terms_.exits ? -highest(terms_.exits, rows_.count, -1) : terms_.exit;
-    const double worst = survey_.worst + highest(terms_.floors, columns(), 1);
-    return terms_.ties == Exit::kEager ? worst < exit : worst <= exit;
-  }
-
-  // Or else only a full matching will do.
+  // Or whether only a full matching will do, if there is one.
   bool all_will_trade() const {
     if (rows_.count != rows_.length) return false;
     return terms_.exit == kBigM || (complete() && is_sure(survey_.worst) && no_pair_loses());
@@ -275,7 +296,7 @@ class DenseSolver {
   // If all trade, only differences among prices matter, and any will do to start from. Those that
   // make each column's least cost zero are taken if they give the better bound on the total.
   void try_column_reduction() {
-    const Minima& best = turned() ? survey_.of_rows : survey_.of_columns;
+    const Minima& best = column_minima();
     const Index count = rows_.count;
     const double dearest = *std::max_element(best.cost, best.cost + count);
     if (dearest == kInfinity) return;
@@ -317,7 +338,7 @@ class DenseSolver {
   // Searches lengthen as spare columns grow scarce, in about inverse proportion.
   double scans_to_come(double each_so_far) const {
     const auto left = double(waiting_count_ - done_), over = double(columns() - rows_.count + 1);
-    return each_so_far * (left + over) * std::log1p(left / over);
+    return tuning::kSearchGrowth * each_so_far * (left + over) * std::log1p(left / over);
   }
 
   // For each row, the least cost plus floor among the columns that nobody holds, if there are any.

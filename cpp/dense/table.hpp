@@ -135,6 +135,8 @@ class Lines {
   const bool across;
   const Index count, length;
 
+  Index copied() const { return copied_; }
+
   const Value* operator[](Index line) {
     if (!across) return table.row(line);
     if (!copies_[line]) copy(line);

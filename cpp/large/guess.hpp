@@ -37,6 +37,16 @@ bool has_structure(const Rows<Num>& bids, Num lift) {
   return shared > tuning::kLeastCorrelation * kLandmarks;
 }
 
+// At either end, every step between neighbouring goods leans the same way, and along a chain that
+// adds up.
+template <class Num>
+std::vector<Num> middle_prices(LargeSolver<Num>& solver) {
+  std::vector<Num> prices = solver.lowest_prices();
+  const std::vector<Num> highest = solver.highest_prices();
+  for (std::size_t good = 0; good < prices.size(); ++good) prices[good] = (prices[good] + highest[good]) / 2;
+  return prices;
+}
+
 // For single units. Where like traders can be told, one of each few is cleared first, and every
 // good opens at the most that those buyers would pay for it. A random sample would not do: its
 // chance surpluses and shortages shift the prices far more than the steps between neighbours.
@@ -48,22 +58,26 @@ std::vector<Num> prices_among_likes(const Rows<Num>& bids, Num heaviest, Num lif
     return {};
   Groups rows{bids.rows, tuning::kLikesInGroup}, columns{bids.columns, tuning::kLikesInGroup};
   auto [of_rows, of_columns] = likenesses(bids, lift, heaviest - lift, team);
+  if (bids.rows == bids.columns) {
+    for (auto* side : {&of_rows, &of_columns}) std::ranges::for_each(*side, &Likeness::centre);
+  }
   const double loosest = double(tuning::loosest_groups) / 1000;
   if (rows.sort_by(std::move(of_rows), team) > loosest) return {};
   if (columns.sort_by(std::move(of_columns), team) > loosest) return {};
   const Sample<Num> sample(bids, rows, columns, team);
   LargeSolver<Num> solver(sample, sample.tops(), lift,
                           prices_among_likes(sample, heaviest, lift, team), team);
-  const std::vector<Num> cleared = solver.lowest_prices(), free(bids.columns);
+  const std::vector<Num> cleared = middle_prices(solver), free(bids.columns);
 
   struct Desk {
     std::vector<Num> line, offers;
   };
   std::vector<Desk> desks(team.size());
-  desks[0] = {free, free};
+  const std::vector<Num> none(bids.columns, kWorstPayoff<Num>);
+  desks[0] = {free, none};
   team.for_each(rows.count(), bids.columns, [&](Index group, Index member) {
     Desk& desk = desks[member];
-    if (desk.line.empty()) desk = {free, free};
+    if (desk.line.empty()) desk = {free, none};
     const Bid<Num> lot = solver.lot(group);
     const Num surplus = lot.good < 0 ? 0 : lot.weight - cleared[lot.good];
     Num peaks[kLanes];
@@ -78,6 +92,12 @@ std::vector<Num> prices_among_likes(const Rows<Num>& bids, Num heaviest, Num lif
     for (Index good = 0; good < std::ssize(desk.offers); ++good)
       prices[good] = std::max(prices[good], desk.offers[good]);
   }
+  // Where all trade, only differences matter, and a good may well be cheaper than any in the sample.
+  bool all_trade = bids.rows == bids.columns;
+  for (Index group = 0; group < rows.count(); ++group) all_trade &= solver.lot(group).good >= 0;
+  const Num cheapest = std::ranges::min(prices);
+  const Num zero = all_trade && cheapest > -heaviest ? cheapest : 0;
+  for (Num& price : prices) price = std::clamp<Num>(price - zero, 0, heaviest);
   return std::move(prices);
 }
 

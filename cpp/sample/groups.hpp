@@ -14,6 +14,12 @@ namespace pricefall {
 // A trader is known by its weights with a few of the other side.
 constexpr Index kLandmarks = 8;
 struct Likeness {
+  // Where all trade, an amount added to all of a trader's weights changes nobody's partner.
+  void centre() {
+    const float mean = std::accumulate(marks.begin(), marks.end(), 0.0f) / kLandmarks;
+    for (float& mark : marks) mark -= mean;
+  }
+
   std::array<float, kLandmarks> marks{};
   Id trader = 0;
 };

@@ -59,7 +59,7 @@ class NarrowGrid {
   Narrow lift() const { return 2 * lift_; }
   double error() const { return 0; }
   Narrow weight(Amount value, Amount reserve) const {
-    return value >= reserve ? (gain_of(value, reserve) << (finer_ + 1)) + extra_ : kNoBid<Narrow>;
+    return value >= std::min(reserve, counted_) ? (gain_of(value, reserve) << (finer_ + 1)) + extra_ : kNoBid<Narrow>;
   }
   // The price of a sold good whose seller gets `share` of the trade's `weight`.
   Amount price(Narrow share, Narrow weight, Amount value, Amount reserve) const {
@@ -70,6 +70,7 @@ class NarrowGrid {
  private:
   Narrow extra_, lift_;
   int finer_;
+  Amount counted_ = lift_ ? kBelowAll<Amount> + 1 : kAboveAll<Amount>;  // See the floats'.
 };
 
 template <>
@@ -98,7 +99,7 @@ class NarrowGrid<double> {
     const double steps = gain_of(value, reserve) * first_ * second_;
     // AVX2 cannot convert doubles to integers, but a sum with 2^52 holds one in its low bits.
     const Narrow whole = std::bit_cast<Narrow>(steps + 0x1p52) - std::bit_cast<Narrow>(0x1p52);
-    return value >= reserve ? 2 * whole + extra_ : kNoBid<Narrow>;
+    return value >= std::min(reserve, counted_) ? 2 * whole + extra_ : kNoBid<Narrow>;
   }
 
   double price(Narrow share, Narrow weight, double value, double reserve) const {
@@ -118,6 +119,8 @@ class NarrowGrid<double> {
 
   Narrow extra_, lift_;
   double first_, second_;
+  // Under a lift every bid counts, and one below the reserve weighs as if it were at it.
+  double counted_ = lift_ ? std::numeric_limits<double>::lowest() : kAboveAll<double>;
 };
 
 // Weights of 128 bits, for whatever 64 cannot hold. A value and its reserve are measured apart,

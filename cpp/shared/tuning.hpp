@@ -24,20 +24,24 @@ struct Effort {
 // --- Which solver
 
 // The dense solver may read a matrix so many times, and so many entries more for each trader.
-inline std::atomic<Index> dense_passes{2}, dense_work_per_trader{10000};
+inline std::atomic<Index> dense_passes{1}, dense_work_per_trader{7000};
 // It may read so many times more where the large solver would need 128 bits.
-constexpr Index kWideCost = 16;
+constexpr Index kWideCost = 48;
 // It judges how long the rest will take once it has used this part of its allowance.
-constexpr Index kTrialDivisor = 32;
+constexpr Index kTrialDivisor = 64;
 // A sparse market of up to so many cells is given to it as a dense one.
 inline std::atomic<Index> densified_cells{160 * 160};
 // A distance so many times greater than any before it is a leap.
 constexpr double kLeapRatio = 0x1p14;
-constexpr Index kRescansPerScan = 3, kRowSample = 64, kSeatsGivenUp = 8;
+constexpr Index kRescansPerScan = 3, kPatientRescans = 30, kRowSample = 64, kSeatsGivenUp = 8;
+constexpr double kBigMRatio = 0x1p24, kSearchGrowth = 3;
+constexpr Index kCopyCost = 4;
+// Costs are cut off at so many times the size of a column's best, if they are far greater.
+constexpr double kCutoffRange = 0x1p18;
 // Identical traders are merged where there are so many to a kind.
-constexpr Index kLeastClones = 16;
-// The bids that 64 bits cannot tell apart are cleared alone if they are at most one in so many.
-constexpr Index kNearDivisor = 4;
+inline std::atomic<Index> least_clones{16};
+// A part of a matrix is cleared as a sparse market if it has at most one entry in so many.
+constexpr Index kSparseDivisor = 4;
 // With this many buyers to a copy, most cannot matter, and the market is cleared among the keenest.
 constexpr Index kTallRatio = 4;
 // So many buyers to a copy are woken at first.
@@ -259,7 +263,7 @@ constexpr auto kNap = std::chrono::microseconds(100);
 
 inline const std::pair<const char*, std::atomic<Index>*> kSettings[] = {
     {"dense_passes", &dense_passes},       {"dense_work_per_trader", &dense_work_per_trader},
-    {"densified_cells", &densified_cells}, {"least_grouped", &least_grouped},
+    {"densified_cells", &densified_cells}, {"least_clones", &least_clones}, {"least_grouped", &least_grouped},
     {"loosest_groups", &loosest_groups},   {"goods_in_cache", &goods_in_cache}};
 
 }  // namespace pricefall::tuning

@@ -27,6 +27,7 @@ const Test kTests[] = {
     {"points", 100, points_are_right},
     {"batches", 3, batch_is_right},
     {"rounded markets", 60, rounded_market_is_right},
+    {"floats of any size", 3000, any_floats_are_right},
     {"listed auctions", 30, listed_auctions_are_right},
     {"text", 100, text_is_right},
     {"groups", 100, groups_are_right},
@@ -38,10 +39,13 @@ const Test kTests[] = {
 bool run(const Test& test) {
   for (Index seed = 0; seed < test.trials; ++seed) {
     Dice dice(seed);
-    small_cells = tuning::kSmallCells;
-    least_flat = seed % 2 ? 1 : tuning::kLeastFlat;
-    cached_goods = seed % 2 * tuning::kGoodsInCache;
-    always_grouped = seed % 4 < 2;
+    const bool eager = seed % 4 < 2;
+    tuning::least_clones = eager ? 1 : 16;
+    tuning::least_grouped = eager ? 0 : 400;
+    tuning::loosest_groups = eager ? 1000 : 6;
+    tuning::goods_in_cache = seed % 2 * 30000;
+    tuning::dense_passes = dice.among({-1, 0, 1, 1000});
+    tuning::dense_work_per_trader = tuning::dense_passes > 0 ? 7000 : 0;
     instructions = std::min(Instructions(seed % (kAvx512 + 1)), best_instructions());
     if (!test.passes(dice)) {
       std::printf("FAILED: %s, with seed %s\n", test.name, std::to_string(seed).c_str());

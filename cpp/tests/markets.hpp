@@ -32,8 +32,6 @@ template <class Value>
 struct Arrays {
   Arrays(const Market& market, Form form)
       : reserves(market.reserves.begin(), market.reserves.end()) {
-    constexpr Value kAbsent = std::is_integral_v<Value> ? std::numeric_limits<Value>::min()
-                                                        : std::numeric_limits<Value>::quiet_NaN();
     matrix.goods_in_rows = form.goods_in_rows;
     matrix.rows = form.goods_in_rows ? market.goods : market.buyers;
     matrix.columns = form.goods_in_rows ? market.buyers : market.goods;
@@ -41,7 +39,7 @@ struct Arrays {
       for (Index column = 0; column < matrix.columns; ++column) {
         const auto& bid = form.goods_in_rows ? market.bid(column, row) : market.bid(row, column);
         if (!bid && form.sparse) continue;
-        values.push_back(bid ? static_cast<Value>(*bid) : kAbsent);
+        values.push_back(bid ? static_cast<Value>(*bid) : kAbsent<Value>);
         indices.push_back(column);
       }
       starts.push_back(std::ssize(values));
@@ -99,7 +97,6 @@ bool small_market_is_right(Dice& dice, const Wholes& tops) {
   const Index buyers = dice.below(6), goods = dice.below(5), top = dice.among(tops);
   const Market market = oracle::random_market(dice, buyers, goods, top, dice.below(2));
   const Form form{dice.below(2) == 0, dice.below(2) == 0, dice.below(3) == 0};
-  small_cells = dice.among({0, tuning::kSmallCells});
   return agrees_with_brute_force(market, clear<Value>(market, form));
 }
 
@@ -122,7 +119,6 @@ bool assignment_is_right(Dice& dice) {
                       bounded ? least.data() : nullptr, nullptr, bulk};
   std::vector<Money<Value>> prices(market.goods);
   Team team(1, [] {});
-  small_cells = dice.among({0, tuning::kSmallCells});
   const Trades trades = clear_market(arrays.matrix, limits, !single, nullptr, prices.data(), team);
   record(trades.pairs);
   record(trades.units);
@@ -242,6 +238,39 @@ bool rounded_market_is_right(Dice& dice) {
     if (std::abs(7 * price - double(whole.back())) > 1e-9 * double(top)) return false;
   }
   return oracle::clears(market, pairs, whole);
+}
+
+// Whole numbers in up to three bands, which lie far apart as floats and close together for the
+// oracle. The same pairs are the best in both, down to the least band in which there is a trade.
+bool any_floats_are_right(Dice& dice) {
+  const Index buyers = 1 + dice.below(5), goods = 1 + dice.below(4);
+  Market market = oracle::random_market(dice, buyers, goods, 9, dice.below(2));
+  std::ranges::fill(market.reserves, 0);
+  const Form form{dice.below(2) == 0, false, dice.below(3) == 0};
+  const Index low = dice.among({-1060, -30, 0}), gap = dice.among({40, 70, 450});
+  Arrays<double> arrays(market, form);
+  double* value = arrays.values.data();
+  for (auto& bid : market.bids) {
+    const Index band = dice.below(3);
+    if (bid) *value = std::ldexp(*value, int(low + band * gap));
+    if (bid) *bid *= Index{1} << 12 * band;
+    value += bid || !form.sparse;
+  }
+  const Limits limits{unless_all_one(market.supplies), unless_all_one(market.quotas)};
+  std::vector<double> lowest(goods), highest(goods);
+  Team team(1, [] {});
+  const bool flow = form.flow || limits.quotas;
+  const auto pairs = clear_market(arrays.matrix, limits, flow, lowest.data(), highest.data(), team).pairs;
+  record(pairs);
+  record(lowest);
+  record(highest);
+  Index welfare = 0, least = Index{1} << 24;
+  for (const auto& [buyer, good] : pairs) {
+    const Index bid = *market.bid(buyer, good);
+    welfare += bid;
+    if (bid != 0) least = std::min(least, bid);
+  }
+  return (oracle::BruteForce(market).best().first - welfare) * 16 < least;
 }
 
 bool listed_auctions_are_right(Dice& dice) {

@@ -9,7 +9,7 @@ from scipy.optimize import linear_sum_assignment
 
 import pricefall as pf
 from benchmarks.families import AWKWARD, STANDARD
-from pricefall import _kernel
+from benchmarks.routes import ROUTES, take_route
 from tests import oracle
 from tests.effort import trials
 
@@ -68,7 +68,7 @@ def assert_agrees_with_highs(scores, limit, rows, columns, form, maximize):
 def test_bounded_markets_agree_with_highs(rng, part):
     feasible = []
     for count in trials(500):
-        _kernel.use_small_solver(count % 3 > 0)
+        take_route(list(ROUTES)[count % 3])
         scores, limit = oracle.random_market(rng, 5, tops=(2, 3, 6, 30))
         rows, columns = oracle.random_bounds(rng, scores.shape)
         limit = limit if rng.random() < 0.4 else None
@@ -278,7 +278,7 @@ def test_costs_that_are_mostly_at_a_gate(rng, dtype, maximize):
 )
 def test_floats_of_many_sizes_get_the_prices_of_exact_integers(rng, family):
     """Here 64 bits only pick out the bids that could matter. Integers take another way."""
-    _kernel.use_small_solver(False)
+    take_route("large")
     for _ in trials(40):
         n, m = rng.integers(30, 70, 2)
         values = np.rint(AWKWARD[family](rng, n, m) ** 2 * 2.0**30)

@@ -14,6 +14,7 @@ from scipy.optimize import linear_sum_assignment
 
 import pricefall as pf
 from benchmarks.families import AWKWARD, STANDARD
+from benchmarks.routes import take_route
 from pricefall import _kernel
 from tests import oracle
 from tests.effort import trials
@@ -130,7 +131,7 @@ def test_large_families_are_efficient_and_extreme(rng, family, shape):
 @pytest.mark.parametrize("join", [np.multiply, np.minimum, lambda a, b: 99 - abs(a - b)])
 @pytest.mark.parametrize("flaws", [0, 1, 5])
 def test_markets_that_sort_or_only_seem_to(rng, join, flaws):
-    _kernel.use_small_solver(False)
+    take_route("large")
     for size in (1, 2, 9, 40, 70):
         values = join(rng.integers(1, 50, (size, 1)), rng.integers(1, 50, size)).astype(float)
         values[tuple(rng.integers(size, size=(2, flaws)))] = rng.choice([NAN, 1, 3000], flaws)
