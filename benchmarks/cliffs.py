@@ -26,7 +26,11 @@ from pricefall import _kernel, compat
 PRICED_FROM = 300  # A side. Under that, the fixed cost of a call with prices hides the solver's.
 _MOST_LEAD = 20  # On a large matrix, a peer is stopped at so many times our time.
 _LARGE = 500_000
+# A processor learns every branch of one small matrix, so shuffled copies take turns.
+_CELLS_IN_TURN = 40_000
 _SAMPLE_SECONDS, _SECONDS_FOR_EACH = 3e-4, 0.03
+
+Solve = Callable[[Matrix, bool], object]
 
 
 class Race(NamedTuple):
@@ -62,17 +66,6 @@ def _in_turns(calls: Sequence[Call]) -> list[float]:
     return best
 
 
-def _peers(matrix: Matrix, maximize: bool) -> list[Call]:
-    """Changing the signs, which lapcpp needs for a maximum, is not timed."""
-    import lapcpp
-
-    costs = -matrix if maximize else matrix
-    return [
-        partial(linear_sum_assignment, matrix, maximize),
-        partial(lapcpp.lapjv, costs, True, return_cost=False),
-    ]
-
-
 def _once(call: Call, limit: float) -> float:
     """Its time in a child process, which is stopped at the limit."""
     context = multiprocessing.get_context("fork")
@@ -86,9 +79,35 @@ def _once(call: Call, limit: float) -> float:
         child.join()
 
 
-def _race(ours: Sequence[Call], matrix: Matrix, maximize: bool) -> tuple[list[float], float]:
-    """The time of each of our calls, and of the faster peer."""
-    peers = _peers(matrix, maximize)
+def _on_each(solve: Solve, matrices: Sequence[Matrix], maximize: bool) -> None:
+    for matrix in matrices:
+        solve(matrix, maximize)
+
+
+def _shuffles(matrix: Matrix, count: int) -> list[Matrix]:
+    """Copies with their rows and columns in other orders, which lie in memory as it does."""
+    rng, copies = np.random.default_rng(0), [matrix]
+    for _ in range(count - 1):
+        copy = np.empty_like(matrix) if matrix.flags.forc else np.pad(matrix, (0, 3))[:-3, :-3]
+        copy[:] = matrix[np.ix_(*map(rng.permutation, matrix.shape))]
+        copies.append(copy)
+    return copies
+
+
+def _race(
+    solvers: Sequence[Solve], matrix: Matrix, maximize: bool, repeated: bool, theirs: Matrix
+) -> tuple[list[float], float]:
+    """The time of each of our solvers, and of the faster peer on `theirs`. Changing the signs,
+    which lapcpp needs for a maximum, is not timed."""
+    import lapcpp
+
+    count = 1 if repeated else max(min(_CELLS_IN_TURN // matrix.size, 200), 1)
+    given, plain = _shuffles(matrix, count), _shuffles(theirs, count)
+    ours = [partial(_on_each, solve, given, maximize) for solve in solvers]
+    peers = [
+        partial(_on_each, linear_sum_assignment, plain, maximize),
+        partial(_on_each, lapcpp.lapjv, [-each for each in plain] if maximize else plain, True),
+    ]
     if matrix.size >= _LARGE:
         limit = _MOST_LEAD * _in_turns(ours[:1])[0]
         once = [_once(peer, limit) for peer in peers]
@@ -96,7 +115,7 @@ def _race(ours: Sequence[Call], matrix: Matrix, maximize: bool) -> tuple[list[fl
         if not peers or min(once) > 0.3:
             return _in_turns(ours), min(*once, limit)
     times = _in_turns([*ours, *peers])
-    return times[: len(ours)], min(times[len(ours) :])
+    return [each / count for each in times[: len(ours)]], min(times[len(ours) :]) / count
 
 
 def is_right(drawn: Mixture) -> bool:
@@ -127,7 +146,9 @@ def _route(function: Callable[..., object], matrix: Matrix, *more: object) -> st
     return ", ".join(f"{step} ({work / matrix.size:.0f})" for step, work in _kernel.route())
 
 
-def races(seed: int, numbers: Iterable[int], least: int, most: int, check: bool) -> list[Race]:
+def races(
+    seed: int, numbers: Iterable[int], least: int, most: int, check: bool, repeated: bool
+) -> list[Race]:
     found = []
     for number in numbers:
         drawn = mixture(rng := np.random.default_rng([seed, number]), least, most)
@@ -137,12 +158,14 @@ def races(seed: int, numbers: Iterable[int], least: int, most: int, check: bool)
         priced = min(drawn.matrix.shape) >= PRICED_FROM
         calls |= {"assign": pf.assign} if priced else {}
         given = drawn.matrix, drawn.maximize
-        times, theirs = _race([partial(call, *given) for call in calls.values()], *given)
+        times, theirs = _race(list(calls.values()), *given, repeated, drawn.matrix)
         for (name, call), ours in zip(calls.items(), times, strict=True):
             found.append(Race(name, number, str(drawn), ours, theirs, _route(call, *given)))
         if priced:
             values = _values_like(drawn, rng)
-            (ours,), theirs = _race([partial(pf.clear, values)], values.clip(0), True)
+            (ours,), theirs = _race(
+                [lambda each, _: pf.clear(each)], values, True, True, values.clip(0)
+            )
             found.append(Race("clear", number, str(drawn), ours, theirs, _route(pf.clear, values)))
     return found
 
@@ -160,10 +183,21 @@ def summarise(found: Sequence[Race], worst: int) -> None:
     for function in functions:
         own = sorted((race for race in found if race.function == function), key=lambda r: r.lead)
         rows = (
-            [str(r.number), r.recipe, duration(r.ours), duration(r.theirs), f"{r.lead:.2f}x", r.route]
+            [
+                str(r.number),
+                r.recipe,
+                duration(r.ours),
+                duration(r.theirs),
+                f"{r.lead:.2f}x",
+                r.route,
+            ]
             for r in own[:worst]
         )
-        table(f"The worst for {function}", ["--only", "mixture", "pricefall", "peer", "lead", "route"], rows)
+        table(
+            f"The worst for {function}",
+            ["--only", "mixture", "pricefall", "peer", "lead", "route"],
+            rows,
+        )
 
 
 def mixtures() -> None:
@@ -179,10 +213,15 @@ def main(arguments: Sequence[str] | None = None) -> None:
     parser.add_argument("--sides", type=int, nargs=2, default=(5, 4000), metavar=("LEAST", "MOST"))
     parser.add_argument("--worst", type=int, default=10, help="how many to list")
     parser.add_argument("--unchecked", action="store_true", help="leave out the check of totals")
+    parser.add_argument(
+        "--repeated", action="store_true", help="time one small matrix again and again"
+    )
     given = parser.parse_args(arguments)
     print("\n--seed {} --sides {} {}".format(given.seed, *given.sides), flush=True)
     numbers = given.only or range(given.count)
-    summarise(races(given.seed, numbers, *given.sides, not given.unchecked), given.worst)
+    summarise(
+        races(given.seed, numbers, *given.sides, not given.unchecked, given.repeated), given.worst
+    )
 
 
 if __name__ == "__main__":

@@ -197,7 +197,12 @@ def float_disagreements(seed: list[int]) -> list[str]:
         if fewer or (best - sum((v - f) * units for v, f, units in made)) * 10**9 > size:
             wrong.append(f"total, {route}")
         for end, expected in ((span.min, exact.min), (span.max, exact.max)):
-            prices = np.array([float(each / _STEPS) if isinstance(each, int) else each for each in expected.prices.tolist()])
+            prices = np.array(
+                [
+                    float(each / _STEPS) if isinstance(each, int) else each
+                    for each in expected.prices.tolist()
+                ]
+            )
             amounts = [*np.abs(prices[np.isfinite(prices)]), *np.abs(values[tuple(end.pairs.T)])]
             amounts += [end.welfare] if goal == "welfare" else []
             if not np.allclose(end.prices, prices, 0, 1e-9 * max(amounts, default=0)):

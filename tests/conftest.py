@@ -20,9 +20,7 @@ def usual_kernel_afterwards():
     _kernel.use_instructions(2)
 
 
-@pytest.fixture(
-    params=list(product(ROUTES, ["portable", "avx2", "avx512"])), ids="-".join
-)
+@pytest.fixture(params=list(product(ROUTES, ["portable", "avx2", "avx512"])), ids="-".join)
 def every_path(request):
     """Runs a test on each route through the kernel, and each instruction set that this machine has."""
     route, instructions = request.param

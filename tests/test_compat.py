@@ -162,7 +162,9 @@ def test_the_least_int64_is_a_cost_like_any_other():
 @pytest.mark.parametrize("shape", [(3, 3), (40, 70), (70, 40), (1100, 1100)])
 @pytest.mark.parametrize("order", "CF")
 def test_a_constant_matrix_gives_the_diagonal(shape, order):
-    assert_same(compat.linear_sum_assignment, optimize.linear_sum_assignment, np.ones(shape, order=order))
+    assert_same(
+        compat.linear_sum_assignment, optimize.linear_sum_assignment, np.ones(shape, order=order)
+    )
 
 
 def test_lapjv_places_everyone_even_at_an_infinite_cost():

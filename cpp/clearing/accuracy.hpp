@@ -38,11 +38,18 @@ Index count_entries(const Matrix<Value>& matrix, Team& team, const auto& test) {
 // Whether a gain may have been refused as a tie with the limit, though it is more than rounding.
 template <class Value>
 bool hides_a_gain(const Matrix<Value>& matrix, double error, Team& team) {
-  return matrix.aim == Aim::kGain && !matrix.points &&
-         count_entries(matrix, team, [error](double value, double reserve) {
-           const double gain = value - reserve;
-           return (gain > 1e-12 * std::abs(reserve)) & (gain < 2 * error);
-         }) > 0;
+  constexpr double kRounding = 1e-12;
+  if (matrix.aim != Aim::kGain || matrix.points) return false;
+  double least = kAboveAll<double>;
+  for (Index good = 0; good < matrix.goods(); ++good)
+    least = std::min(least, std::abs(double(matrix.reserve(good))));
+  return kRounding * least < 4 * error &&
+         count_entries(
+             matrix, team,
+             [error](double value, double reserve) {
+               const double gain = value - reserve;
+               return (gain > kRounding * std::abs(reserve)) & (gain < 4 * error);
+             }) > 0;
 }
 
 // Whether the smallest trades, of these sorted sizes, had rivals that the error could have hidden.
@@ -112,7 +119,7 @@ bool trades_are_blurred(const Matrix<Value>& matrix, double error, const auto& p
 // Likewise, on a grid, where a small gain under a limit may also have been refused.
 template <class Value>
 bool is_blurred(const Matrix<Value>& matrix, double error, const auto& pairs, Team& team) {
-  return trades_are_blurred(matrix, error, pairs, team) || (error > 0 && hides_a_gain(matrix, error, team));
+  return trades_are_blurred(matrix, error, pairs, team) || hides_a_gain(matrix, error, team);
 }
 
 }  // namespace pricefall

@@ -35,7 +35,7 @@ void clear_batch(const Batch<Value>& batch, Team& team) {
   const Index buyers = batch.first.rows, goods = batch.first.columns;
   std::deque<Desk> desks;
   for (Index member = 0; member < team.size(); ++member) desks.emplace_back(team, member);
-  const Index work = tuning::kBatchCellWork * buyers * goods + tuning::kBatchMarketWork;
+  const Index work = tuning::kVisitWork * buyers * goods + tuning::kHeapWork;
   team.for_each(batch.markets, work, [&](Index market, Index member) {
     Matrix<Value> matrix = batch.first;
     matrix.values += market * buyers * goods;
@@ -50,13 +50,15 @@ void clear_batch(const Batch<Value>& batch, Team& team) {
     std::vector<Index>& winners = desks[member].winners;
     winners.resize(buyers + 1);
     Index count = 0;
-    for (Index buyer = 0; buyer < buyers; ++buyer) {  // Who wins is too hard to foresee for a branch.
+    for (Index buyer = 0; buyer < buyers;
+         ++buyer) {  // Who wins is too hard to foresee for a branch.
       winners[count] = buyer;
       count += good_of[buyer] != kNone;
     }
     for (const Index buyer : std::span(winners).first(count)) {
       const Index good = good_of[buyer];
-      welfare += matrix.sign()(matrix.values[buyer * goods + good]) - (matrix.aim == Aim::kWelfare ? matrix.reserve(good) : 0);
+      welfare += matrix.sign()(matrix.values[buyer * goods + good]) -
+                 (matrix.aim == Aim::kWelfare ? matrix.reserve(good) : 0);
       revenue += prices[good];
     }
     batch.welfare[market] = static_cast<Amount>(welfare);

@@ -46,7 +46,7 @@ Kinds kinds_among(const Matrix<Value>& matrix, bool rows, Team& team) {
   for (Index k = 0; k < traders; ++k) {
     auto mark = std::bit_cast<std::uint64_t>(reserve(k));
     for (Index sample = 1; sample <= 2 * kLandmarks; ++sample) {
-      const Index other = turning_point(sample, others);
+      const Index other = scattered(sample, others);
       mark = (std::rotl(mark, 29) ^ (rows ? bits(k, other) : bits(other, k))) * 0x9E3779B97F4A7C15u;
     }
     const auto [place, fresh] = known.emplace(mark, std::ssize(known));

@@ -7,6 +7,7 @@
 
 #include "clearing/accuracy.hpp"
 #include "clearing/extent.hpp"
+#include "clearing/texture.hpp"
 #include "dense/solver.hpp"
 
 namespace pricefall {
@@ -39,7 +40,7 @@ class DenseClearer {
         solver_(table_, survey_, turned_, terms_, arena, team) {}
 
   // If it is unfinished, it can go on later.
-  Progress clear(const Answer<Amount>& answer, double allowance) {
+  Progress clear(const Answer<Amount>& answer, Allowance allowance) {
     team_.route.add("dense");
     if (!solver_.solve(allowance)) return Progress::kUnfinished;
     collect_trades(answer.partner);
@@ -47,7 +48,8 @@ class DenseClearer {
     const double before = solver_.error();
     if (Amount* prices = goods_in_rows_ ? answer.highest : answer.lowest) write_lowest(prices);
     if (Amount* prices = goods_in_rows_ ? answer.lowest : answer.highest) write_highest(prices);
-    return solver_.error() == before || prices_are_sharp(answer) ? Progress::kCleared : Progress::kBlurred;
+    return solver_.error() == before || prices_are_sharp(answer) ? Progress::kCleared
+                                                                 : Progress::kBlurred;
   }
 
   // After a blurred answer, whose trades tell the sizes that matter. False if that cannot help.
@@ -61,14 +63,22 @@ class DenseClearer {
     return true;
   }
 
-  // The value that no entry is under, if every pair has one and none is a loss.
+  // The value that no entry is under, if every pair has one, none is a loss, and it is no big-M.
   std::optional<Amount> floor() const {
     const bool exact = !kExact || std::abs(survey_.worst) < 0x1p53;
-    if (!survey_.complete || !solver_.no_pair_loses() || terms_.floors || terms_.exits || !exact || scale_ != 1) return {};
+    if (!survey_.complete || !solver_.no_pair_loses() || terms_.floors || terms_.exits || !exact ||
+        scale_ != 1)
+      return {};
+    if (!kExact && solver_.widest_gap(std::abs(survey_.worst)) > tuning::kBigMRatio) return {};
     return Amount(-survey_.worst);
   }
 
-  bool has_big_m() const { return solver_.has_big_m(); }
+  // How many times the other trades any big-M is that must be paid; about 1 without.
+  double big_m() const { return solver_.widest_gap(); }
+  bool smooth() const {
+    return is_smooth(matrix_, -survey_.worst / scale_, -best_ / scale_,
+                     matrix_.aim == Aim::kMost && big_m() < tuning::kBigMRatio);
+  }
 
   // The survey has done this pass already, unless the table is wide or has reserves.
   Extent<Amount> extent() const {
@@ -127,7 +137,8 @@ class DenseClearer {
   void collect_trades(Index* partner) {
     const Index rows = std::min(matrix_.rows, matrix_.columns);
     Index* const column_of = arena_.filled(rows + 1, kNone, kNone) + 1;
-    for (Index column = 0; column < solver_.columns(); ++column) column_of[solver_.holder(column)] = column;
+    for (Index column = 0; column < solver_.columns(); ++column)
+      column_of[solver_.holder(column)] = column;
     std::fill_n(partner, matrix_.rows, kNone);
     Pair* const pairs = arena_.take<Pair>(rows);
     values_ = arena_.take<Amount>(rows);
@@ -140,10 +151,12 @@ class DenseClearer {
       const Index good = goods_in_rows_ ? row : column;
       const Amount value = matrix_.sign()(table_.at(down, across));
       if (!kExact && matrix_.aim != Aim::kMost) {
-        if (value < matrix_.reserve(good)) continue;  // A loss of mere rounding was taken for a tie.
+        if (value < matrix_.reserve(good))
+          continue;  // A loss of mere rounding was taken for a tie.
         if (!matrix_.rough) unless_vast(double(value - matrix_.reserve(good)));
       }
-      least_worth_ = std::min(least_worth_, std::abs(worth_of(matrix_, double(value), double(matrix_.reserve(good)))));
+      least_worth_ = std::min(
+          least_worth_, std::abs(worth_of(matrix_, double(value), double(matrix_.reserve(good)))));
       partner[down] = across;
       values_[count] = value;
       pairs[count++] = {row + column - good, good};
@@ -153,7 +166,9 @@ class DenseClearer {
 
   bool trades_are_sharp() const {
     if (kExact) return solver_.error() < 1;
-    return error() <= kAccuracy * least_worth_ || (matrix_.rough && total_is_sharp(matrix_, error(), pairs_)) ||
+    if (hides_a_gain(matrix_, error(), team_)) return false;
+    return error() <= kAccuracy * least_worth_ ||
+           (matrix_.rough && total_is_sharp(matrix_, error(), pairs_)) ||
            !trades_are_blurred(matrix_, error(), pairs_, team_);
   }
 
@@ -182,8 +197,8 @@ class DenseClearer {
     for (const Amount* each = values_; const auto& [buyer, good] : pairs_) {
       const Amount value = *each++;
       const Sum own = price_of(goods_in_rows_ ? buyer : good);
-      const bool lifted = own.high + less > kBigM / 2;
-      if (matrix_.aim == Aim::kMost && lifted == goods_in_rows_) continue;
+      const bool with_big_m = own.high + less > kBigM / 2;
+      if (matrix_.aim == Aim::kMost && with_big_m == goods_in_rows_) continue;
       const Sum price = goods_in_rows_ ? -(own + table_.cost(Value(matrix_.sign()(value))))
                                        : own + (less - terms_.exit);
       prices[good] = money(price, value);
@@ -226,8 +241,8 @@ class DenseClearer {
   const DenseTerms terms_;
   DenseSolver<Value> solver_;
   std::span<const Pair> pairs_;  // Once solved: in no order,
-  Amount* values_ = nullptr;  // with the value of each.
-  double least_worth_ = 0;  // In size.
+  Amount* values_ = nullptr;     // with the value of each.
+  double least_worth_ = 0;       // In size.
 };
 
 }  // namespace pricefall

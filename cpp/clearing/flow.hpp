@@ -1,8 +1,8 @@
 // Hands a market to the flow solver, and turns its answer back into the caller's money.
 //
-// As in clear.hpp, 64 bits are tried first. The duty is four lifts there. If every potential then
-// lies within a quarter of a lift of a multiple of it, no tight arc joins two multiples, so a
-// greater lift and duty would only move them apart: the answer is the true one.
+// As in clear.hpp, 64 bits are tried first. The penalty is four big-Ms there. If every potential
+// then lies within a quarter of a big-M of a multiple of it, no tight arc joins two multiples, so a
+// greater big-M and penalty would only move them apart: the answer is the true one.
 #pragma once
 
 #include <optional>
@@ -42,14 +42,17 @@ class FlowClearer {
   }
 
  private:
-  static constexpr int kLiftBit = 55;
+  static constexpr int kBigMBit = 55;
 
   std::optional<Trades> clear_narrow() const {
     const Extent<Amount> extent = extent_of(matrix_, team_);
     if (holds_no_bid(matrix_, extent)) return {};
     std::optional<Trades> trades;
-    const auto attempt = [&](Amount worst) { return (trades = clear_down_to(worst, extent)).has_value(); };
-    with_cutoff(matrix_, extent, lowest_, highest_, attempt, [&]() -> auto& { return trades->pairs; });
+    const auto attempt = [&](Amount worst) {
+      return (trades = clear_down_to(worst, extent)).has_value();
+    };
+    with_cutoff(matrix_, extent, lowest_, highest_, attempt,
+                [&]() -> auto& { return trades->pairs; });
     return trades;
   }
 
@@ -57,12 +60,12 @@ class FlowClearer {
     Matrix<Value> matrix = matrix_;
     if (matrix.aim == Aim::kMost) matrix.common_reserve = worst;
     const Amount top = std::ranges::max(extent.tops);
-    const auto grid = narrow_grid(matrix, top, kLiftBit, true);
+    const auto grid = narrow_grid(matrix, top, kBigMBit, true);
     if (!grid) return {};
     team_.route.add("flow");
     const Narrow heaviest = grid->weight(top, matrix.common_reserve);
-    const Narrow spread = std::max<Narrow>(heaviest - grid->lift(), 0) + 2;
-    return solve(matrix, *grid, grid->lift() - 1, spread, Narrow{8} << kLiftBit);
+    const Narrow spread = std::max<Narrow>(heaviest - grid->big_m(), 0) + 2;
+    return solve(matrix, *grid, grid->big_m() - 1, spread, Narrow{8} << kBigMBit);
   }
 
   std::optional<Trades> clear_wide() const {
@@ -89,12 +92,12 @@ class FlowClearer {
     return solve(matrix_, grid, least, most - least + 1, 4 * WideBits::beyond_paths());
   }
 
-  // Returns nothing if the lift may have been too small, or the grid too coarse.
+  // Returns nothing if the big-M may have been too small, or the grid too coarse.
   template <class Scale, class Num>
   std::optional<Trades> solve(const Matrix<Value>& matrix, const Scale& grid, Num lightest,
-                              Num spread, Num duty) const {
+                              Num spread, Num penalty) const {
     const auto bids = rows_of(matrix, grid);
-    const Network<Num> network = network_of(matrix, limits_, *bids, lightest, spread, duty);
+    const Network<Num> network = network_of(matrix, limits_, *bids, lightest, spread, penalty);
     FlowSolver<Num> solver(network, guessed_prices(network, team_), team_);
     Trades trades = trades_of(matrix, limits_, solver);
     // Points are too many to look at again, and Python has seen to it that 128 bits will do.
@@ -104,22 +107,23 @@ class FlowClearer {
       if (!prices) continue;
       const bool down = (prices == highest_) != matrix.goods_in_rows;
       const std::vector<Num> potentials = furthest_potentials(solver, down, network.far(), team_);
-      if (!keep_apart(potentials, grid.lift())) return {};
+      if (!keep_apart(potentials, grid.big_m())) return {};
       const std::vector<Num> shares =
           matrix.goods_in_rows ? potentials : solver.prices_at(potentials);
-      write(matrix, grid, shares, (grid.lift() ? grid.lift() : duty) / 2, trades.pairs, prices);
+      write(matrix, grid, shares, (grid.big_m() ? grid.big_m() : penalty) / 2, trades.pairs,
+            prices);
     }
     return trades;
   }
 
   template <class Num>
-  static bool keep_apart(const std::vector<Num>& potentials, Num lift) {
-    return !lift || std::ranges::all_of(potentials, [&](Num each) {
-      return ((each + lift / 4) & (lift - 1)) < lift / 2;
+  static bool keep_apart(const std::vector<Num>& potentials, Num big_m) {
+    return !big_m || std::ranges::all_of(potentials, [&](Num each) {
+      return ((each + big_m / 4) & (big_m - 1)) < big_m / 2;
     });
   }
 
-  // A share that lies `reach` or more from the lift has no bound.
+  // A share that lies `reach` or more from the big-M has no bound.
   template <class Scale, class Num>
   static void write(const Matrix<Value>& matrix, const Scale& grid, const std::vector<Num>& shares,
                     Num reach, const std::vector<Pair>& pairs, Amount* prices) {
@@ -127,7 +131,7 @@ class FlowClearer {
     std::vector<char> priced(matrix.goods());
     for (const auto& [buyer, good] : pairs) {
       const Amount value = matrix.value(buyer, good), reserve = matrix.reserve(good);
-      const Num off = shares[good] - grid.lift();
+      const Num off = shares[good] - grid.big_m();
       Amount price = off < 0 ? kBelowAll<Amount> : kAboveAll<Amount>;
       if (-reach < off && off < reach)
         price = grid.price(shares[good], grid.weight(value, reserve), value, reserve);

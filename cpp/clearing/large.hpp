@@ -1,7 +1,7 @@
 // Hands a market to the large solver, and turns its answer back into the caller's money.
 //
 // Weights of 64 bits do unless the amounts do not fit them, rounding may have hidden a better
-// choice, or the lift proves too small. Then 128 bits are tried.
+// choice, or the big-M proves too small. Then 128 bits are tried.
 #pragma once
 
 #include "clearing/parts.hpp"
@@ -20,7 +20,7 @@ class LargeClearer {
       : matrix_(matrix), answer_(answer), team_(team) {}
 
   // Each of these returns false if its answer cannot be trusted.
-  bool clear_narrow(const Extent<Amount>& extent);
+  bool clear_narrow(const Extent<Amount>& extent, bool try_cutoff = true);
   bool clear_wide();
 
   // Whether 128 bits will be quick: the market sorts, or few bids can matter.
@@ -38,27 +38,28 @@ class LargeClearer {
              Num spread, std::vector<std::vector<Num>>* ends = nullptr) {
     const auto rows = rows_of(matrix, grid);
     if (rows->searchable()) {
-      Rounds<Num> solver(*rows->searchable(), grid.lift(), team_);
+      Rounds<Num> solver(*rows->searchable(), grid.big_m(), team_);
       return report(matrix, solver, grid, spread);
     }
     Guess<Num> guess = best_guess(matrix, grid, *rows, tops, team_);
-    LargeSolver<Num> solver(*rows, tops, grid.lift(), std::move(guess.prices), team_, guess.lots);
+    LargeSolver<Num> solver(*rows, tops, grid.big_m(), std::move(guess.prices), team_,
+                            guess.matches);
     // A market that sorts takes a few passes in any arithmetic, so no part of it need be picked.
-    sorts_ = !guess.lots.empty();
+    sorts_ = !guess.matches.empty();
     return report(matrix, solver, grid, spread, sorts_ ? nullptr : ends);
   }
 
   // Where the solver's buyers are the market's goods, what it calls their surplus is their price,
   // which is greatest where its own are least. Those go to `ends`.
   //
-  // Returns false if a price lies within `spread` of half the lift. Otherwise no tight bid joins a
-  // price above that to one below, so a greater lift would only move the upper ones along with it.
+  // Returns false if a price lies within `spread` of half the big-M. Otherwise no tight bid joins a
+  // price above that to one below, so a greater big-M would only move the upper ones along with it.
   template <class Solver, class Scale, class Num>
   bool report(const Matrix<Value>& matrix, Solver& solver, const Scale& grid, Num spread,
               std::vector<std::vector<Num>>* ends = nullptr) {
     const Answer<Amount>& answer = answer_;
     const bool swapped = matrix.goods_in_rows;
-    const Num middle = grid.lift() / 2;
+    const Num middle = grid.big_m() / 2;
     std::fill_n(answer.partner, matrix.rows, kNone);
     bool sure = true;
     const auto write = [&](std::vector<Num> shares, Amount* prices) {
@@ -67,7 +68,7 @@ class LargeClearer {
       }
       price_as_unsold(matrix, prices);
       for (Index row = 0; sure && row < matrix.rows; ++row) {
-        const auto [weight, column] = solver.lot(row);
+        const auto [weight, column] = solver.match(row);
         if (column == kNone) continue;
         const Index buyer = swapped ? column : row, good = swapped ? row : column;
         answer.partner[row] = column;
@@ -102,13 +103,16 @@ class LargeClearer {
 };
 
 template <class Value>
-bool LargeClearer<Value>::clear_narrow(const Extent<Amount>& extent) {
+bool LargeClearer<Value>::clear_narrow(const Extent<Amount>& extent, bool try_cutoff) {
   if (holds_no_bid(matrix_, extent)) {
     leave_unsold(matrix_, answer_);
     return true;
   }
-  return with_cutoff(matrix_, extent, answer_.lowest, answer_.highest,
-      [&](Amount worst) { return clear_down_to(worst, extent); }, [&] { return PairsOf(matrix_, answer_.partner); });
+  if (!try_cutoff) return clear_down_to(extent.worst, extent);
+  return with_cutoff(
+      matrix_, extent, answer_.lowest, answer_.highest,
+      [&](Amount worst) { return clear_down_to(worst, extent); },
+      [&] { return PairsOf(matrix_, answer_.partner); });
 }
 
 template <class Value>
@@ -125,7 +129,7 @@ bool LargeClearer<Value>::clear_down_to(Amount worst, const Extent<Amount>& exte
   std::vector<Narrow> tops(matrix.columns);
   std::ranges::transform(extent.tops, tops.begin(), weight_of);
   std::vector<std::vector<Narrow>> ends;
-  const Narrow spread = grid->lift() ? weight_of(top) - grid->lift() : 0;
+  const Narrow spread = grid->big_m() ? weight_of(top) - grid->big_m() : 0;
   if (!solve(matrix, *grid, tops, spread, &ends)) return false;
   if (!is_blurred(matrix_, grid->error(), PairsOf(matrix_, answer_.partner), team_)) return true;
   // With quotas, a price may come from a bid that is far from tight.

@@ -39,14 +39,14 @@ std::vector<Bounds> bounds_of(const Matrix<Value>& matrix, const Limits& limits,
 
 template <class Value, class Num>
 Network<Num> network_of(const Matrix<Value>& matrix, const Limits& limits, const Rows<Num>& bids,
-                        Num lightest, Num spread, Num duty) {
+                        Num lightest, Num spread, Num penalty) {
   return {bids,
           bounds_of(matrix, limits, true),
           bounds_of(matrix, limits, false),
           limits.bulk ? kHuge<Index> : 1,
           lightest,
           spread,
-          duty};
+          penalty};
 }
 
 // A stable sort, for keys from 0 to under `keys`.

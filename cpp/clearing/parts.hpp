@@ -66,7 +66,7 @@ std::optional<Part<Value>> near_part(const Matrix<Value>& matrix, const Rows<Nar
   for (Index row = 0; row < matrix.rows; ++row, part.end_row()) {
     for (const Index column : near[row])
       part.add(column, matrix.values[matrix.position(row, column)]);
-    team.tick(tuning::kPickedBidWork * std::ssize(near[row]));
+    team.tick(tuning::kVisitWork * std::ssize(near[row]));
   }
   return part;
 }
@@ -93,7 +93,7 @@ std::optional<Part<Value>> part_off(const Matrix<Value>& matrix, Amount floor, T
       }
       for (; first < count; ++first) keep(first, differs(values[first]));
     });
-    if (part.size() > (row / tuning::kSparseDivisor + 2) * matrix.columns) return {};
+    if (part.size() > (row / tuning::kRoughness + 2) * matrix.columns) return {};
     team.tick(matrix.columns);
   }
   return part;

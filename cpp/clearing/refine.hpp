@@ -27,14 +27,15 @@ class Refinement {
         bonus_(matrix.aim == Aim::kGain ? -1 : 1),
         margin_(8 * (matrix.rows + matrix.columns + 2)),
         goods_(matrix.goods()) {
-    const Wide lift = matrix.aim == Aim::kMost ? WideBits::beyond_paths() / 2 : 0;
-    collect(lift);
+    const Wide big_m = matrix.aim == Aim::kMost ? WideBits::beyond_paths() / 2 : 0;
+    collect(big_m);
     std::frexp(largest_left(), &exponent_);
     take_bits(0, exponent_ - WideBits(matrix).amount);
     for (bool first = true;; first = false) {
       const std::vector<Wide> potentials = solve(highest);
       for (Index good = 0; first && good < matrix.goods(); ++good) {
-        const Wide off = potentials[node_of(good)] - lift, reach = lift ? lift / 2 : kDuty / 4;
+        const Wide off = potentials[node_of(good)] - big_m,
+                   reach = big_m ? big_m / 2 : kPenalty / 4;
         goods_[good].unbounded = (off >= reach) - (off <= -reach);
       }
       for (Index good = 0; good < matrix.goods(); ++good)
@@ -62,7 +63,7 @@ class Refinement {
   }
 
  private:
-  static constexpr Wide kDuty = 4 * WideBits::beyond_paths();
+  static constexpr Wide kPenalty = 4 * WideBits::beyond_paths();
 
   // A step is 2^exponent_. What is `left` of an amount is less than one.
   struct Entry {
@@ -82,19 +83,19 @@ class Refinement {
     return matrix_.goods_in_rows ? entry.row : entry.column;
   }
 
-  void collect(Wide lift) {
+  void collect(Wide big_m) {
     for (Index row = 0; row < matrix_.rows; ++row) {
       for (Index k = 0; k < matrix_.length(row); ++k) {
-        const Entry entry{lift, matrix_.sign()(matrix_.values[matrix_.start(row) + k]), Id(row),
+        const Entry entry{big_m, matrix_.sign()(matrix_.values[matrix_.start(row) + k]), Id(row),
                           Id(matrix_.column(row, k))};
         const double reserve = matrix_.reserve(good_of(entry));
         if (!(losses_ ? entry.left > kBelowAll<double> : entry.left >= reserve)) continue;
         entries_.push_back(entry);
         goods_[good_of(entry)].left = reserve;
       }
-      team_.tick(tuning::kPickedBidWork * matrix_.length(row));
+      team_.tick(tuning::kVisitWork * matrix_.length(row));
     }
-    for (Good& good : goods_) good.steps = -lift;
+    for (Good& good : goods_) good.steps = -big_m;
   }
 
   double largest_left() const {
@@ -117,7 +118,7 @@ class Refinement {
       good.steps = (good.steps << bits) + reserves.emplace_back(take(good.left));
     for (Entry& entry : entries_) {
       entry.gain = (entry.gain << bits) + take(entry.left) - reserves[good_of(entry)];
-      team_.tick(tuning::kPickedBidWork);
+      team_.tick(tuning::kVisitWork);
     }
   }
 
@@ -137,7 +138,7 @@ class Refinement {
       bids.add_row(line);
     }
     const auto network =
-        network_of<Value, Wide>(matrix_, limits_, bids, least, most - least + 1, kDuty);
+        network_of<Value, Wide>(matrix_, limits_, bids, least, most - least + 1, kPenalty);
     FlowSolver<Wide> solver(network, guessed_prices(network, team_), team_);
     trades = trades_of(matrix_, limits_, solver);
     std::vector<Wide> found =

@@ -8,11 +8,11 @@
 
 namespace pricefall {
 
-// How far the lift lies above the gains.
+// How far the big-M lies above the gains.
 template <class Value>
-int lift_bits(const Matrix<Value>& matrix) {
+int big_m_bits(const Matrix<Value>& matrix) {
   if (matrix.aim != Aim::kMost) return 0;
-  return matrix.dense() ? tuning::kDenseLiftBits : tuning::kSparseLiftBits;
+  return matrix.dense() ? tuning::kDenseBigMBits : tuning::kSparseBigMBits;
 }
 
 template <class Value, class Amount>
@@ -20,30 +20,31 @@ bool holds_no_bid(const Matrix<Value>& matrix, const Extent<Amount>& extent) {
   return matrix.aim == Aim::kMost && std::ranges::max(extent.tops) < extent.worst;
 }
 
-// A grid on which the gains, and any lift, stay within 2^top_bit; or nothing. For kMost, gains are
+// A grid on which the gains, and any big-M, stay within 2^top_bit; or nothing. For kMost, gains are
 // measured from the matrix's common reserve, which the caller sets to the worst value.
 //
-// The lift takes the top bits of a float grid. Over whole numbers it is no greater than need be,
+// The big-M takes the top bits of a float grid. Over whole numbers it is no greater than need be,
 // unless it is to be `full`. Points that would plainly be blurred do not fit: among so many ties, a
 // search could pass over nothing.
 template <class Value, class Amount>
 std::optional<NarrowGrid<Amount>> narrow_grid(const Matrix<Value>& matrix, Amount top, int top_bit,
                                               bool full = false) {
-  const int bits = lift_bits(matrix);
-  const Narrow lift = bits ? Narrow{1} << top_bit : 0;
+  const int bits = big_m_bits(matrix);
+  const Narrow big_m = bits ? Narrow{1} << top_bit : 0;
   const Amount worst = bits ? matrix.common_reserve : 0;
   if constexpr (std::is_floating_point_v<Amount>) {
-    const double range = unless_vast(top) - worst, lifted = std::ldexp(range, bits);
-    if (std::isinf(lifted)) return {};
-    if (matrix.points && std::ldexp(lifted, -top_bit) > kAccuracy * matrix.points->usual) return {};
+    const double range = unless_vast(top) - worst, with_big_m = std::ldexp(range, bits);
+    if (std::isinf(with_big_m)) return {};
+    if (matrix.points && std::ldexp(with_big_m, -top_bit) > kAccuracy * matrix.points->usual)
+      return {};
     const int spare = bits ? std::max(kGridBits + bits - top_bit, 0) : 0;
-    return NarrowGrid<Amount>(std::ldexp(range, spare), matrix.aim, lift);
+    return NarrowGrid<Amount>(std::ldexp(range, spare), matrix.aim, big_m);
   } else {
     if ((Wide{top} - worst + 1) << bits > Wide{1} << top_bit) return {};
     const Amount range = top - worst;
     const int spare = top_bit - bits - int(std::bit_width(std::uint64_t(range)));
     const int finer = full || matrix.dense() ? 0 : std::clamp(spare, 0, tuning::kFinerBits);
-    return NarrowGrid<Amount>(matrix.aim, bits && !full ? (range + 1) << (bits + finer) : lift,
+    return NarrowGrid<Amount>(matrix.aim, bits && !full ? (range + 1) << (bits + finer) : big_m,
                               finer);
   }
 }
@@ -92,7 +93,8 @@ bool with_cutoff(const Matrix<Value>& matrix, const Extent<Amount>& extent, cons
                  const Amount* highest, const auto& attempt, const auto& pairs) {
   const std::optional<Amount> cutoff = cutoff_for(matrix, extent);
   const Amount top = std::ranges::max(extent.tops);
-  if (cutoff && attempt(*cutoff) && stays_clear(matrix, *cutoff, top, pairs(), lowest, highest)) return true;
+  if (cutoff && attempt(*cutoff) && stays_clear(matrix, *cutoff, top, pairs(), lowest, highest))
+    return true;
   return attempt(extent.worst);
 }
 
@@ -101,7 +103,7 @@ struct WideBits {
   explicit WideBits(const Layout& shape)
       : path(int(std::bit_width(std::uint64_t(shape.rows + shape.columns)))), amount(kAll - path) {}
 
-  // A weight that is at least eight times what any path can add up to, the lift aside.
+  // A weight that is at least eight times what any path can add up to, the big-M aside.
   static constexpr Wide beyond_paths() { return Wide{1} << (kAll + 6); }
 
   static constexpr int kAll = 110;  // The flow solver needs some 2^11 times a path above this.

@@ -1,9 +1,12 @@
 // Chooses the methods for a market in which each row trades once at most.
 //
 // A dense market always starts with the dense solver, which is never much slower than any other
-// package. It stops only where its searches promise to take longer than the large solver would,
-// and goes on from there if that solver cannot do with 64 bits. Whatever answer cannot be trusted
-// is found again in finer arithmetic: 128 bits, and then as many as it takes.
+// package. The methods that can be far quicker can also be far slower, so one takes over only when
+// the searches promise to be long, and only at once where it is sure to do well. If the large
+// solver then cannot do with 64 bits, the dense one goes on from where it stopped.
+//
+// An answer that cannot be trusted is found again with more care: by the dense solver once more,
+// then in 128 bits, and then in as many as it takes.
 #pragma once
 
 #include "clearing/clones.hpp"
@@ -31,7 +34,8 @@ void clear_large(const Matrix<Value>& matrix, const Answer<Money<Value>>& answer
 // Where most entries are at one `floor`, such as a gate, and none is worse, the others are cleared
 // alone with the floor as their reserve. Whoever is left can then be paired at will.
 template <class Value, class Amount>
-bool clear_above(Amount floor, const Matrix<Value>& matrix, const Answer<Amount>& answer, Team& team) {
+bool clear_above(Amount floor, const Matrix<Value>& matrix, const Answer<Amount>& answer,
+                 Team& team) {
   const auto part = part_off(matrix, floor, team);
   if (!part) return false;
   team.route.add("the entries off the floor");
@@ -59,23 +63,35 @@ bool clear_above(Amount floor, const Matrix<Value>& matrix, const Answer<Amount>
 template <class Value>
 void clear_table(const Matrix<Value>& matrix, const Answer<Money<Value>>& answer, Arena& arena,
                  Team& team) {
-  const double allowance =
-      double(tuning::dense_passes) * double(matrix.entries()) +
-      double(tuning::dense_work_per_trader) * double(std::min(matrix.rows, matrix.columns));
+  const double shorter = double(std::min(matrix.rows, matrix.columns));
+  const double allowance = double(tuning::dense_passes) * double(matrix.entries()) +
+                           double(tuning::dense_work_per_trader) * shorter;
+  const double patience = double(tuning::dense_patience) * allowance;
+  const double longest = double(tuning::dense_patience) * patience;
   DenseClearer<Value> dense(matrix, arena, team);
-  Progress progress = dense.clear(answer, allowance);
+  Progress progress = dense.clear(answer, {allowance / tuning::kSample, allowance});
   if (progress == Progress::kCleared) return;
-  if (progress == Progress::kUnfinished && clear_clones(matrix, answer, team)) return;
-  if (progress == Progress::kUnfinished && dense.has_big_m())
-    progress = dense.clear(answer, tuning::kWideCost * allowance);
-  if (const auto floor = dense.floor(); floor && progress == Progress::kUnfinished && clear_above(*floor, matrix, answer, team)) return;
+  const auto unfinished = [&] { return progress == Progress::kUnfinished; };
+  if (unfinished()) {
+    if (clear_clones(matrix, answer, team)) return;
+    if (const auto floor = dense.floor(); floor && clear_above(*floor, matrix, answer, team))
+      return;
+    const bool few = shorter < tuning::kSample && allowance > 0;
+    const double more = few                                       ? kInfinity
+                        : !dense.smooth()                         ? patience
+                        : matrix.entries() < tuning::kSmoothCells ? allowance
+                                                                  : 0;
+    if (more > 0) progress = dense.clear(answer, {more, 2 * more});
+  }
+  if (unfinished() && dense.big_m() > tuning::kBigMRatio * tuning::kBigMRatio)
+    progress = dense.clear(answer, {longest, 2 * longest});
   LargeClearer<Value> large(matrix, answer, team);
-  if (progress == Progress::kUnfinished) {
-    if (large.clear_narrow(dense.extent())) return;
-    if (!large.is_easy_now()) progress = dense.clear(answer, kInfinity);
+  if (unfinished()) {
+    if (large.clear_narrow(dense.extent(), dense.big_m() < tuning::kBigMRatio)) return;
+    if (!large.is_easy_now()) progress = dense.clear(answer, {kInfinity, kInfinity});
   }
   if (progress == Progress::kBlurred && dense.start_over())
-    progress = dense.clear(answer, tuning::kWideCost * allowance);
+    progress = dense.clear(answer, {longest, 0});
   if (progress != Progress::kCleared) clear_finely(large, answer, team);
 }
 
@@ -87,7 +103,8 @@ void clear_single(const Matrix<Value>& matrix, const Answer<Money<Value>>& answe
   Matrix<Value> table = matrix;
   table.starts = table.indices = nullptr;
   const bool small = matrix.rows <= tuning::densified_cells / matrix.columns;
-  if (!(matrix.dense() || small) || tuning::dense_passes < 0 || !DenseClearer<Value>::suits(table)) {
+  if (!(matrix.dense() || small) || tuning::dense_passes < 0 ||
+      !DenseClearer<Value>::suits(table)) {
     return clear_large(matrix, answer, team);
   }
   if (!matrix.dense()) {

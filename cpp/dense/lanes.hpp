@@ -76,11 +76,14 @@ struct Lanes {
     return load(kLanes) < double(first) ? Bits{} : ~Bits{};
   }
 
-  // Makes one item infinite. It is written as a part of its whole vector, which can then be read
-  // back at once.
+  // These change one item as a part of its whole vector, which can then be read back at once.
   PRICEFALL_INLINE static void make_infinite(double* items, Index place) {
     double* const first = items + (place & -kWidth);
-    store(first, greater(load(kPeak + kWidest - 1 - (place & (kWidth - 1))), load(first)));
+    store(first, greater(peak_at(place), load(first)));
+  }
+  PRICEFALL_INLINE static void close(double* items, Index place) {
+    double* const first = items + (place & -kWidth);
+    store(first, peak_at(place) > 0 ? all(kClosed) : load(first));
   }
 
   PRICEFALL_INLINE static Doubles load(const double* from) {
@@ -157,9 +160,11 @@ struct Lanes {
     amounts[kWidest - 1] = kInfinity;
     return amounts;
   }();
-  static constexpr const double* kPeak = kPeaked.data();
   static constexpr std::uint64_t kPlaces[kWidest] = {0, 1, 2, 3, 4, 5, 6, 7};
 
+  PRICEFALL_INLINE static Doubles peak_at(Index place) {
+    return load(kPeaked.data() + kWidest - 1 - (place & (kWidth - 1)));
+  }
   template <std::size_t... kEach>
   PRICEFALL_INLINE static Doubles widened(const float* from, std::index_sequence<kEach...>) {
     return Doubles{from[kEach]...};

@@ -49,8 +49,7 @@ class DenseSearch {
   Sum price(Index column) const { return {high_[column], low_ ? low_[column] : 0}; }
   // For each column, zero if nobody holds it and otherwise kClosed.
   const double* spare() const { return spare_; }
-  // In rows scanned.
-  Index work() const { return scans_ + tuning::kCopyCost * rows_.copied(); }
+  Index scans() const { return scans_; }
   double dearest() const { return dearest_; }
 
   void give(Index column, Index row) {
@@ -70,13 +69,14 @@ class DenseSearch {
   // that goes without, at a cost of exit_of(row). `likely` is about its least cost plus price.
   // Returns that row or else kNone; or nothing, if there is no such path.
   template <class L>
-  PRICEFALL_INLINE std::optional<Index> augment(Index newcomer, double likely, Exit exit, const auto& exit_of) {
+  PRICEFALL_INLINE std::optional<Index> augment(Index newcomer, double likely, Exit exit,
+                                                const auto& exit_of) {
     begin();
     // From here, distances that differ only by noise share their leading bits. See `scan`.
     const double start = kExact ? 0 : sizes_.rounded * noise_to_start_;
     Visit by = visits_[count_++] = {newcomer, kNone, likely, {}, start};
     // Each search takes ties in another order, or it would first retry all that failed the last.
-    shuffle_ = std::uint64_t(turning_point(newcomer, Index(held_tag_)));
+    shuffle_ = std::uint64_t(scattered(newcomer, Index(held_tag_)) & -kWidest);
     double way_out = kInfinity;
     for (Index turn = 0, leaver = kNone;;) {
       for (Index k = 0; turn == 0 && k < columns_; k += L::kCount)
@@ -85,7 +85,8 @@ class DenseSearch {
       const Nearest nearest = relax<L>(by, turn, two_parts);
       if (exit != Exit::kNever) {
         const double cost = exit_of(by.row);
-        const double distance = two_parts ? reduced(Sum{cost}, Sum{}, potential_of(by)) : cost - plain_potential(by);
+        const double distance =
+            two_parts ? reduced(Sum{cost}, Sum{}, potential_of(by)) : cost - plain_potential(by);
         leaver = distance < way_out ? turn : leaver;
         way_out = std::min(way_out, distance);
       }
@@ -94,7 +95,8 @@ class DenseSearch {
       } else if (leaps(std::min(nearest.distance, way_out) - start)) {
         by = visits_[turn = 0];
         way_out = kInfinity;
-      } else if (way_out < kInfinity && takes_exit(exit, way_out, visits_[leaver], nearest.distance)) {
+      } else if (way_out < kInfinity &&
+                 takes_exit(exit, way_out, visits_[leaver], nearest.distance)) {
         shift_along_path(leaver, kNone, way_out);
         return visits_[leaver].row;
       } else if (nearest.distance == kInfinity) {
@@ -127,8 +129,7 @@ class DenseSearch {
     const auto start = [&] {
       Nearest nearest{kInfinity, kNone};
       for (Index column = 0; column < columns_; ++column) {
-        const double fall =
-            reduced(Sum{}, price(column), {floors[column], zero});
+        const double fall = reduced(Sum{}, price(column), {floors[column], zero});
         falls[column] = distance_[column] = fall < kInfinity ? fall : kInfinity;
         furthest = std::max(furthest, fall);
         if (fall < nearest.distance) nearest = {fall, column};
@@ -241,13 +242,16 @@ class DenseSearch {
   // Whether plain floats would lose too much by way of this row.
   PRICEFALL_INLINE bool needs_two_parts(const Visit& by) {
     const double size = std::max(dearest_, std::max(std::abs(by.price.high), std::abs(by.cost)));
-    if (size <= sizes_.rounded) [[likely]] return false;
+    if (size <= sizes_.rounded) [[likely]]
+      return false;
     const bool needs = size > sizes_.large();
     sizes_.rounded = std::max(sizes_.rounded, needs ? std::abs(by.price.low) : size);
     return needs;
   }
 
-  PRICEFALL_INLINE static double plain_potential(const Visit& by) { return by.cost + (by.price.high - by.distance); }
+  PRICEFALL_INLINE static double plain_potential(const Visit& by) {
+    return by.cost + (by.price.high - by.distance);
+  }
   PRICEFALL_INLINE Potential potential_of(const Visit& by) const {
     const Sum cost = kExact && by.column != kNone ? rows_.cost(by.row, by.column) : Sum{by.cost};
     return {cost, {by.price.high, by.price.low - by.distance}};
@@ -279,17 +283,18 @@ class DenseSearch {
   PRICEFALL_INLINE Nearest scan(Index turn, const auto& offer_at) {
     using Bits = typename L::Bits;
     double* const distances = distance_;
-    std::uint64_t *const from = from_, *const tags = tags_, leading = -(2 * held_tag_), shuffle = shuffle_;
+    std::uint64_t *const from = from_, *const tags = tags_, leading = -(2 * held_tag_),
+                         shuffle = shuffle_;
     const Bits here = Bits{} + std::uint64_t(turn);
     auto least = L::all(kInfinity), tagged = least;
     for (Index k = 0, count = columns_; k < count; k += L::kCount) {
       const auto offer = offer_at(k), known = L::load(distances + k);
       const auto distance = L::lesser(offer, known);
-      L::store(from + k, offer < known ? here : L::load(from + k));
+      L::store(from + k, offer <= known ? here : L::load(from + k));
       L::store(distances + k, distance);
       least = L::lesser(distance, least);
-      tagged =
-          L::lesser(typename L::Doubles((Bits(distance) & leading) | (L::load(tags + k) ^ shuffle)), tagged);
+      tagged = L::lesser(
+          typename L::Doubles((Bits(distance) & leading) | (L::load(tags + k) ^ shuffle)), tagged);
     }
     const double distance = L::least(least)[0];
     const auto column = Index((Bits(L::least(tagged))[0] ^ shuffle) & (held_tag_ - 1));
@@ -310,8 +315,12 @@ class DenseSearch {
   PRICEFALL_INLINE Visit visit(const Nearest& nearest) {
     const Index column = nearest.column, row = holder_[column];
     PRICEFALL_CHECK(row != kNone && high_[column] < kInfinity);
-    const Visit found{row, column, rows_.rounded_cost(row, column), {high_[column], low_[column]}, nearest.distance};
-    L::make_infinite(high_, column);
+    const Visit found{row,
+                      column,
+                      rows_.rounded_cost(row, column),
+                      {high_[column], low_[column]},
+                      nearest.distance};
+    L::close(high_, column);
     L::make_infinite(distance_, column);
     return visits_[count_++] = found;
   }
@@ -320,7 +329,8 @@ class DenseSearch {
   // again. Where leaps are the rule, as among floats of every size, they are soon given up.
   PRICEFALL_INLINE bool leaps(double distance) {
     const double size = std::abs(distance);
-    if (size <= std::min(sizes_.usual, sizes_.rounded)) [[likely]] return false;
+    if (size <= std::min(sizes_.usual, sizes_.rounded)) [[likely]]
+      return false;
     if (size == kInfinity) return false;
     const Index each = sizes_.patient ? tuning::kPatientRescans : tuning::kRescansPerScan;
     const bool afforded = rescans_ + leaps_ <= each * (scans_ - rescans_ + rows_.count);
@@ -340,10 +350,13 @@ class DenseSearch {
   double noise() const { return kExact ? 0 : 0x1p-51 * sizes_.rounded; }
 
   // A tie is a few rounding errors wide, so that 0.1 + 0.2 against 0.3 counts as one.
-  bool takes_exit(Exit exit, double way_out, const Visit& leaver, double way_on) const {
+  PRICEFALL_INLINE bool takes_exit(Exit exit, double way_out, const Visit& leaver, double way_on) {
     const double size = std::max(std::abs(leaver.cost), std::abs(way_out));
     const double tie = kExact ? 0 : 0x1p-49 * std::min(size, sizes_.large()) + 2 * noise();
-    return exit == Exit::kEager ? way_out - tie <= way_on : way_out + tie < way_on;
+    const double gap = std::abs(way_out - way_on);
+    if (!(gap <= tie)) return way_out < way_on;
+    sizes_.rounded = std::max(sizes_.rounded, 0x1p49 * gap);
+    return exit == Exit::kEager;
   }
 
   // Raises the prices so that the path has no reduced cost, and moves each row on it along.
@@ -372,7 +385,7 @@ class DenseSearch {
   const Index columns_;
   Magnitudes& sizes_;
   Arena& arena_;
-  double *high_, *low_ = nullptr;  // The prices. A visited column's is infinite during a search.
+  double *high_, *low_ = nullptr;  // The prices. A visited column's is kClosed during a search.
   double dearest_ = 0;             // No price is greater in size.
   double* spare_;
   Id* holder_;
@@ -383,7 +396,7 @@ class DenseSearch {
   std::uint64_t* from_ = nullptr;  // The turn that reached each column.
   std::uint64_t* tags_ = nullptr;  // A column's place, plus held_tag_ if it is held.
   Visit* visits_ = nullptr;
-  Index count_ = 0;         // Of the visits.
+  Index count_ = 0;  // Of the visits.
   Index scans_ = 0, rescans_ = 0, leaps_ = 0;
 };
 

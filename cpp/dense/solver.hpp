@@ -22,6 +22,10 @@ namespace pricefall {
 // get a column. Costs are scaled, if need be, to lie far under it.
 constexpr double kBigM = 0x1p1010, kLargestCost = 0x1p960;
 
+struct Allowance {
+  double least, most;
+};
+
 struct DenseTerms {
   const double* floors = nullptr;  // By column; null when all are zero.
   const double* exits = nullptr;   // By row; null when all are `exit`.
@@ -40,7 +44,7 @@ inline bool should_turn(Index rows, Index columns, const Survey& survey) {
     return std::count_if(minima.cost, minima.cost + rows,
                          [&](double cost) { return cost >= survey.worst; });
   };
-  return padding(survey.of_columns) > padding(survey.of_rows) + rows / tuning::kSeatsGivenUp;
+  return padding(survey.of_columns) > padding(survey.of_rows) + rows / tuning::kFewDivisor;
 }
 
 template <class Value>
@@ -86,20 +90,26 @@ class DenseSolver {
   // What rounding may have changed in one cost. Whole numbers are exact while it is under 1.
   double error() const { return 0x1p-50 * sizes_.rounded; }
 
-  // Whether some trades or prices are vastly greater than the others, with none in between.
-  bool has_big_m() const {
-    std::vector<double> sizes{sizes_.usual * (kExact ? 0x1p-12 : 1), search_->dearest()};
-    for (const double cost : std::span(favourites_.cost, rows_.count)) sizes.push_back(std::abs(cost));
-    std::erase_if(sizes, [least = sizes[0]](double size) { return size < least || size >= kLargestCost; });
+  // The widest gap, as a ratio, among the sizes of the trades and prices so far, and of `also`.
+  double widest_gap(double also = 0) const {
+    std::vector<double> sizes{kExact ? 1 : sizes_.usual, search_->dearest(), also};
+    for (const double cost : std::span(favourites_.cost, rows_.count))
+      sizes.push_back(std::abs(cost));
+    std::erase_if(sizes,
+                  [least = sizes[0]](double size) { return size < least || size >= kLargestCost; });
     std::ranges::sort(sizes);
-    const auto apart = [](double one, double next) { return next > tuning::kBigMRatio * one; };
-    return std::ranges::adjacent_find(sizes, apart) != sizes.end();
+    double widest = 1;
+    for (std::size_t k = 1; k < sizes.size(); ++k)
+      widest = std::max(widest, sizes[k - 1] > 0 ? sizes[k] / sizes[k - 1] : 1);
+    return widest;
   }
 
-  // Returns false once it seems that the rest would take over so many more entries read. It can
+  // Returns false once it has read `least` entries, if the whole seems to need over `most`. It can
   // then be called again.
-  bool solve(double allowance) {
-    if (done_ < waiting_count_ && !in_lanes([&]<class L>(L) PRICEFALL_INLINE { return search<L>(allowance); })) return false;
+  bool solve(Allowance allowance) {
+    if (done_ < waiting_count_ &&
+        !in_lanes([&]<class L>(L) PRICEFALL_INLINE { return search<L>(allowance); }))
+      return false;
     if (deferred_count_ > 0) {
       seat_deferred();
       return solve(allowance);
@@ -158,14 +168,18 @@ class DenseSolver {
   static bool is_sure(double cost) { return !kExact || std::abs(cost) < 0x1p53; }
 
   template <class L>
-  PRICEFALL_INLINE bool search(double allowance) {
-    const auto exit_of = [&](Index row) { return deferring_ ? survey_.worst : terms_.exit_of(row); };
-    const double allowed = allowance / double(columns());
+  PRICEFALL_INLINE bool search(Allowance allowance) {
+    const auto exit_of = [&](Index row) {
+      return deferring_ ? survey_.worst : terms_.exit_of(row);
+    };
+    const double least = allowance.least / double(columns()),
+                 most = allowance.most / double(columns());
     for (double searches = 1, spent = 0; done_ < waiting_count_; ++searches) {
-      const Index before = search_->work(), row = waiting_[done_++];
+      const Index before = search_->scans(), row = waiting_[done_++];
       const Exit exit = reduced_ ? Exit::kNever : deferring_ ? Exit::kEager : terms_.ties;
-      const auto left_out = search_->template augment<L>(row, reduced_ ? 0 : favourites_.cost[row], exit, exit_of);
-      const Index scans = search_->work() - before;
+      const auto left_out =
+          search_->template augment<L>(row, reduced_ ? 0 : favourites_.cost[row], exit, exit_of);
+      const Index scans = search_->scans() - before;
       if (!left_out) {  // Not everyone can trade after all.
         open_at_floors();
       } else if (deferring_ && left_out != kNone) {
@@ -173,7 +187,9 @@ class DenseSolver {
       }
       tick(scans * columns());
       spent += double(scans);
-      if (spent * tuning::kTrialDivisor > allowed && spent + scans_to_come(spent / searches) > allowed && done_ < waiting_count_) return false;
+      if (spent >= least && done_ < waiting_count_ &&
+          spent + scans_to_come(spent / searches) > most)
+        return false;
     }
     return true;
   }
@@ -194,7 +210,7 @@ class DenseSolver {
       if (rows_.count == columns()) note(column_minima().cost[row]);
       if (favourites_.cost[row] == 0) with_zero = row;
     }
-    for (Index k = 0; with_zero != kNone && k < std::min(columns(), tuning::kRowSample); ++k)
+    for (Index k = 0; with_zero != kNone && k < std::min(columns(), tuning::kSample); ++k)
       note(rows_.cost(with_zero, k).high);
     if (sizes_.usual == kInfinity) sizes_.usual = 0;
   }
@@ -262,8 +278,9 @@ class DenseSolver {
 
   // Across the table only a little way is looked, since the whole column would have to be copied.
   Index spare_at(Index row, double cost) {
-    if (!turned()) return place_within(rows_[row], rows_.table.factor, search_->spare(), columns(), cost, row);
-    for (Index column = row, left = columns() / tuning::kCopyCost + kWidest; left > 0; --left) {
+    if (!turned())
+      return place_within(rows_[row], rows_.table.factor, search_->spare(), columns(), cost, row);
+    for (Index column = row, left = columns() / 4 + kWidest; left > 0; --left) {
       if (holder(column) == kNone && rows_.rounded_cost(row, column) == cost) return column;
       column = column + 1 < columns() ? column + 1 : 0;
     }
@@ -304,14 +321,14 @@ class DenseSolver {
     Index seats = 0;
     for (Index column = 0; column < count; ++column)
       seats += !std::exchange(seated[best.place(column)], true);
-    if (count - seats > waiting_count_ + count / tuning::kSeatsGivenUp) return;
+    if (count - seats > waiting_count_ + count / tuning::kFewDivisor) return;
     double* prices = arena_.filled(count, 0.0, kClosed);
     double gain = 0, rises = 0, sampled = 0;
     for (Index column = 0; column < count; ++column) {
       prices[column] = -best.cost[column];
       gain -= dearest - best.cost[column];
     }
-    for (Index row = 0; row < count; row += count / tuning::kRowSample + 1, ++sampled) {
+    for (Index row = 0; row < count; row += count / tuning::kSample + 1, ++sampled) {
       const Index column = least_of(rows_[row], rows_.table.factor, prices, count).second;
       if (column == kNone) return;
       const double favourite = favourites_.cost[row], cost = rows_.cost(row, column).high;
@@ -363,7 +380,7 @@ class DenseSolver {
   // With every row at its floor: which of them hold the column that another would most rather have.
   // This one pass in the table's own order spares most of the reading across it.
   const char* rows_envied(const DenseSearch<Value>& back, const Sum* floors) {
-    if (rows_.count < tuning::kRowSample) return nullptr;
+    if (rows_.count < tuning::kSample) return nullptr;
     double* prices = arena_.filled(columns(), kClosed, kClosed);
     for (Index row = 0; row < rows_.count; ++row) {
       const Index column = back.holder(row);

@@ -135,8 +135,6 @@ class Lines {
   const bool across;
   const Index count, length;
 
-  Index copied() const { return copied_; }
-
   const Value* operator[](Index line) {
     if (!across) return table.row(line);
     if (!copies_[line]) copy(line);
@@ -144,10 +142,14 @@ class Lines {
   }
 
   Sum cost(Index line, Index place) const { return table.cost(entry(line, place)); }
-  double rounded_cost(Index line, Index place) const { return double(entry(line, place)) * table.factor; }
+  double rounded_cost(Index line, Index place) const {
+    return double(entry(line, place)) * table.factor;
+  }
 
  private:
-  Value entry(Index line, Index place) const { return across ? table.at(place, line) : table.at(line, place); }
+  Value entry(Index line, Index place) const {
+    return across ? table.at(place, line) : table.at(line, place);
+  }
 
   // Once many columns have been wanted, their neighbours probably will be.
   [[gnu::noinline]] void copy(Index line) {

@@ -108,7 +108,7 @@ class Detours {
       };
       Index at = starts_[node];
       for (; at < starts_[node + 1] && base + in_order(node, at).slack < limit(); ++at) relax(at);
-      team_.tick(tuning::kHeapWork + tuning::kPickedBidWork * (at - starts_[node]));
+      team_.tick(tuning::kHeapWork + tuning::kVisitWork * (at - starts_[node]));
       for (at = nodes_[node].added; at != kNone; at = earlier_[at - starts_.back()]) relax(at);
     }
     return nodes_[root_].distance;

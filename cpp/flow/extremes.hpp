@@ -57,7 +57,7 @@ std::vector<Num> furthest_among_arcs(const FlowSolver<Num>& solver, bool down, N
       distance[to] = near + slack;
       reach(to);
     }
-    team.tick(tuning::kHeapWork + tuning::kPickedBidWork * (starts[node + 1] - starts[node]));
+    team.tick(tuning::kHeapWork + tuning::kVisitWork * (starts[node + 1] - starts[node]));
   }
   for (Index node = 0; node < nodes; ++node) potentials[node] += sign * distance[node];
   return potentials;

@@ -17,17 +17,18 @@ std::vector<Num> best_offers(const Network<Num>& network, const Groups& rows,
                              const std::vector<Num>& surplus, const std::vector<Index>& starts,
                              Team& team) {
   const Index count = std::ssize(network.columns);
-  std::vector<Num> offers(starts.back(), -network.duty), least(count, -network.duty);
+  std::vector<Num> offers(starts.back(), -network.penalty), least(count, -network.penalty);
   const auto offer = [&](Index column, Num amount) {
     const auto first = offers.begin() + starts[column], last = offers.begin() + starts[column + 1];
     std::pop_heap(first, last, std::greater<Num>());
-    last[-1] = std::min(amount, network.duty);
+    last[-1] = std::min(amount, network.penalty);
     std::push_heap(first, last, std::greater<Num>());
     least[column] = *first;
   };
   if (const Searchable<Num>* bids = network.bids.searchable()) {
     const auto sought = [&](Index column) {
-      return typename Searchable<Num>::Sought{starts[column + 1] - starts[column], -network.duty};
+      return
+          typename Searchable<Num>::Sought{starts[column + 1] - starts[column], -network.penalty};
     };
     const auto found = bids->thinned(rows.size(), 1)->turned()->best(surplus, sought, team);
     for (Index column = 0; column < count; ++column) {
@@ -88,7 +89,7 @@ template <class Num>
 std::vector<Num> guessed_prices(const Network<Num>& network, Team& team) {
   const Rows<Num>& bids = network.bids;
   const Index group = bids.searchable() ? tuning::kLikesInGroup : tuning::kGroupSize;
-  const Index least = tuning::kLeastSampled;
+  const Index least = tuning::kSample;
   const bool tall = bids.rows >= group * bids.columns, wide = bids.columns >= group * bids.rows;
   const bool thin = bids.entries() < least * bids.columns;
   Groups rows{bids.rows, thin || wide ? 1 : group};
@@ -98,9 +99,9 @@ std::vector<Num> guessed_prices(const Network<Num>& network, Team& team) {
   const Index capacity = std::min(network.capacity, kHuge<Index> / (rows.size() * columns.size())) *
                          rows.size() * columns.size();
   const Network<Num> smaller{
-      *sample,     rows.summed(network.rows), columns.summed(network.columns),
-      capacity,    network.lightest,          network.spread,
-      network.duty};
+      *sample,        rows.summed(network.rows), columns.summed(network.columns),
+      capacity,       network.lightest,          network.spread,
+      network.penalty};
   const FlowSolver<Num> solver(smaller, guessed_prices(smaller, team), team);
   if (columns.size() == 1) return solver.prices_at(solver.potentials());
   return prices_from(network, rows, solver.potentials(), team);

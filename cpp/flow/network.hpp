@@ -22,10 +22,10 @@ struct Network {
   Index capacity;  // The most units of one pair; kHuge<Index> for any number.
   Num lightest;    // No weight is less,
   Num spread;      // and none is greater by more than this, which is positive.
-  Num duty;        // What a unit of a minimum is worth.
+  Num penalty;     // What a unit of a minimum is worth.
 
   // No potential needs to pass this.
-  Num far() const { return 2 * duty; }
+  Num far() const { return 2 * penalty; }
   // How many pairs it takes to carry so many units.
   Index pairs_for(Index units) const { return units / capacity + (units % capacity > 0); }
 };
@@ -69,7 +69,7 @@ class alignas(64) Picker {
       if (std::ssize(picks_) == 2 * count + kLanes) floor = trim(count);
       return true;
     };
-    const Index start = turning_point(row, length);
+    const Index start = scattered(row, length);
     visit_over(payoffs_.data(), start, length, floor, keep);
     visit_over(payoffs_.data(), 0, start, floor, keep);
     if (std::ssize(picks_) > count) trim(count);

@@ -14,6 +14,7 @@
 #include <vector>
 
 #include "flow/tree.hpp"
+#include "shared/check.hpp"
 #include "shared/team.hpp"
 
 namespace pricefall {
@@ -169,6 +170,7 @@ class Simplex {
     const Stem& stem = stems_[node];
     Arc& arc = arcs[stem.arc];
     arc.flow = arc.tail == node ? stem.down : stem.up;
+    PRICEFALL_CHECK(0 <= arc.flow && arc.flow <= arc.capacity);
     moves_[stem.move] = move_along(arc);
   }
 
@@ -195,6 +197,7 @@ class Simplex {
   void pivot(Id entering) {
     const Move move = moves_[entering];
     Arc& arc = arcs[arc_of_[entering]];
+    PRICEFALL_CHECK(gain(move) > 0 && (arc.flow == 0 || arc.flow == arc.capacity));
     Index down = kHuge<Index> + 1, up = down;
     Id one = move.from, other = move.to, cut_down = kNone, cut_up = kNone;
     while (one != other) {
@@ -245,7 +248,7 @@ class Simplex {
       node = tree_.next[tree_.last(branch)];
       change = -change;
     }
-    team_.tick(tuning::kSweepWork * count);
+    team_.tick(tuning::kVisitWork * count);
     bool vast = false;
     for (; count > 0; --count, node = tree_.next[node]) vast |= is_vast(potential_[node] += change);
     if (vast) renew_potentials();

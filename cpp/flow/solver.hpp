@@ -1,22 +1,23 @@
 // The solver for minimums, quantities and large quotas: a flow from the rows to the columns.
 //
 // Each trader passes its most units, and makes up with a root for what it does not trade. Leaving a
-// minimum unmet in that way costs the *duty*, so the minimums are met if they can be. A row's
+// minimum unmet in that way costs the *penalty*, so the minimums are met if they can be. A row's
 // potential is its surplus, and a column's is its price negated.
 //
 // It starts from a guess at the prices, at which each row takes what it likes best. Two more arcs
-// between each column and the root take up the difference, and *fence* its price in near the guess.
-// While any of them carries flow, the fences are moved to the prices found (pace.hpp).
+// between each column and the root take up the difference, and keep its price in a *box* near the
+// guess, as in the boxstep method. While any of them carries flow, the boxes are moved to the
+// prices found (box_width.hpp).
 //
 // Only a few bids are arcs. After each turn, a pass over the matrix adds those that the prices
-// wrong the most. The flow is the heaviest once there are none, and no fence carries anything.
+// wrong the most. The flow is the heaviest once there are none, and no box carries anything.
 #pragma once
 
 #include <span>
 #include <vector>
 
+#include "flow/box_width.hpp"
 #include "flow/network.hpp"
-#include "flow/pace.hpp"
 #include "flow/simplex.hpp"
 #include "shared/memory.hpp"
 #include "shared/searchable.hpp"
@@ -40,28 +41,28 @@ class FlowSolver {
     const bool guessed = !prices.empty();
     prices.resize(columns_);
     const Num margin = open(prices);
-    Pace<Num> pace(guessed ? margin : network.spread, network.far(), fenced());
-    fence(prices, pace.width());
+    BoxWidth<Num> width(guessed ? margin : network.spread, network.far(), carried_by_boxes());
+    move_boxes(prices, width.width());
     for (Index pause = 1, wait = 1;;) {
-      const Index pivots = simplex_.improve(pace.width());
-      const double left = fenced();
+      const Index pivots = simplex_.improve(width.width());
+      const double left = carried_by_boxes();
       Index added = 0;
       if (--wait <= 0 || left == 0) {
         added = add_wronged(potentials());
-        const bool few = added * tuning::kFewAddedDivisor < rows_;
+        const bool few = added * tuning::kFewDivisor < rows_;
         wait = pause = few ? std::min(2 * pause, tuning::kMostTurnsUnread) : 1;
       }
       if (left == 0 && !pivots && !added) return;
       if (left == 0) continue;
-      pace.follow(left, !pivots && !added, added > rows_);
-      fence(prices_at(potentials()), pace.width());
+      width.follow(left, !pivots && !added, added > rows_);
+      move_boxes(prices_at(potentials()), width.width());
     }
   }
 
   Index rows() const { return rows_; }
   // The root's node comes after the rows and the columns.
   const std::vector<Num>& potentials() const { return simplex_.potentials(); }
-  // All but the fences.
+  // All but the boxes.
   std::span<const Arc> arcs() const { return std::span(simplex_.arcs).subspan(2 * columns_); }
 
   std::vector<Num> prices_at(const std::vector<Num>& potentials) const {
@@ -123,7 +124,7 @@ class FlowSolver {
   void add_slack(Id tail, Id head, Bounds bounds) {
     if (bounds.least < bounds.most || bounds.least == 0)
       add(tail, head, 0, bounds.least ? bounds.most - bounds.least : kAny);
-    if (bounds.least) add(tail, head, -network_.duty, kAny);
+    if (bounds.least) add(tail, head, -network_.penalty, kAny);
   }
 
   // Calls use(row, bids) in order, with each row's best bids that are not arcs yet. The payoffs
@@ -193,7 +194,7 @@ class FlowSolver {
     return places;
   }
 
-  // Makes the first arcs and the first tree. Returns a width for the first fences: one that would
+  // Makes the first arcs and the first tree. Returns a width for the first boxes: one that would
   // let about so many rows change their minds as it takes to undo the excess.
   Num open(const std::vector<Num>& prices) {
     for (Id column = 0; column < columns_; ++column) {
@@ -260,7 +261,7 @@ class FlowSolver {
     }
   }
 
-  // Hangs a column from the root. Returns how much its fence carries.
+  // Hangs a column from the root. Returns how much its box carries.
   Index hang(Id column, Index lack, Num price) {
     const Index slack = std::ssize(simplex_.arcs);
     add_slack(root(), rows_ + column, network_.columns[column]);
@@ -277,15 +278,15 @@ class FlowSolver {
     return simplex_.arcs[id].flow = std::abs(lack);
   }
 
-  void fence(const std::vector<Num>& prices, Num width) {
+  void move_boxes(const std::vector<Num>& prices, Num width) {
     for (Id column = 0; column < columns_; ++column) {
       simplex_.arcs[2 * column].weight = std::max(prices[column] - width, -network_.far());
       simplex_.arcs[2 * column + 1].weight = -std::min(prices[column] + width, network_.far());
     }
   }
 
-  // What the fences carry.
-  double fenced() const {
+  // What the boxes carry.
+  double carried_by_boxes() const {
     double sum = 0;
     for (Id arc = 0; arc < 2 * columns_; ++arc) sum += double(simplex_.arcs[arc].flow);
     return sum;

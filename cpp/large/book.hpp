@@ -6,7 +6,7 @@
 //
 // A buyer holds one good, is *out* (content with nothing) or is *waiting*. A spare copy of a good
 // with a positive price is *stranded*. The market clears when no buyer waits, nothing is stranded,
-// and no buyer has a bid that pays more than their lot.
+// and no buyer has a bid that pays more than their match.
 #pragma once
 
 #include <memory>
@@ -29,19 +29,18 @@ class Book {
  public:
   using Bids = std::span<const Bid<Num>>;
 
-  Book(const Rows<Num>& rows, Team& team, Num heaviest, Num lift)
+  Book(const Rows<Num>& rows, Team& team, Num heaviest, Num big_m)
       : rows(rows),
         team(team),
         buyers(rows.rows),
         goods(rows.columns),
         heaviest(heaviest),
-        lift(std::min(lift, heaviest)),
+        big_m(std::min(big_m, heaviest)),
         price(goods),
-        lot(rows.rows, Bid<Num>{0, kOut}),
+        match(rows.rows, Bid<Num>{0, kOut}),
         holdings(rows),
-        list_length_(holdings.copies() < tuning::kManyCopies * goods
-                         ? tuning::kListLength
-                         : tuning::kListLengthWithManyCopies),
+        list_length_(holdings.copies() < tuning::kManyCopies * goods ? tuning::list_length.load()
+                                                                     : tuning::kShortListLength),
         whole_(!rows.dense() && rows.single_units() && rows.mean_length() <= list_length_),
         lists_(buyers),
         scanners_(team.size(), Scanner<Num>(rows)) {
@@ -56,9 +55,9 @@ class Book {
   const Rows<Num>& rows;
   Team& team;
   const Index buyers, goods;
-  const Num heaviest, lift;  // All weights lie between these.
+  const Num heaviest, big_m;  // All weights lie between these.
   std::vector<Num> price;
-  std::vector<Bid<Num>> lot;  // By buyer. Its good may be kOut or kWaiting.
+  std::vector<Bid<Num>> match;  // By buyer. Its good may be kOut or kWaiting.
   Holdings holdings;
   std::vector<Index> awake;  // The buyers that take part so far; the others are out.
   Index work = 0;            // Entries read: the clock by which stages share their effort.
@@ -66,7 +65,7 @@ class Book {
   Bids shortlist(Index buyer) const { return {lists_[buyer].bids, lists_[buyer].count}; }
   Num bound(Index buyer) const { return lists_[buyer].bound; }
   Num payoff(const Bid<Num>& bid) const { return bid.weight - price[bid.good]; }
-  Num surplus(Index buyer) const { return lot[buyer].good >= 0 ? payoff(lot[buyer]) : 0; }
+  Num surplus(Index buyer) const { return match[buyer].good >= 0 ? payoff(match[buyer]) : 0; }
   bool stranded(Index good) const { return holdings.spare(good) > 0 && price[good] > 0; }
   Scanner<Num>& scanner(Index member = 0) { return scanners_[member]; }
 
@@ -81,7 +80,7 @@ class Book {
   void fetch_holder(Index good) const {
     const Index buyer = holdings.first(good);
     if (buyer == kNone) return;
-    __builtin_prefetch(&lot[buyer]);
+    __builtin_prefetch(&match[buyer]);
     fetch_bids(buyer);
   }
 
@@ -101,13 +100,13 @@ class Book {
   // Reads the whole row for bids with weight - cost over `floor`: all, or just one of them.
   Bids read_row(Index buyer, const std::vector<Num>& cost, Num floor, bool just_one) {
     scanner().over(buyer, cost.data(), floor, just_one ? 1 : goods);
-    spend(cost_of_row(buyer) + tuning::kPickedBidWork * std::ssize(scanner().bids()));
+    spend(cost_of_row(buyer) + tuning::kVisitWork * std::ssize(scanner().bids()));
     return scanner().bids();
   }
 
   // The best payoff at `cost` among the goods that the buyer does not hold, or zero.
   Num best_unheld(Index buyer, std::vector<Num>& cost) {
-    Num& own = cost[lot[buyer].good];
+    Num& own = cost[match[buyer].good];
     const Num saved = std::exchange(own, kHuge<Num>), best = scanner().top(buyer, cost.data());
     own = saved;
     spend(cost_of_row(buyer));
@@ -150,15 +149,15 @@ class Book {
 
   // Gives the buyer a good, or with kOut nothing. It is for the caller to make room.
   void give(Index buyer, const Bid<Num>& bid) {
-    if (lot[buyer].good >= 0) holdings.remove(buyer, lot[buyer].good);
-    lot[buyer] = bid;
+    if (match[buyer].good >= 0) holdings.remove(buyer, match[buyer].good);
+    match[buyer] = bid;
     if (bid.good >= 0) holdings.add(buyer, bid.good);
   }
   // For a waiting buyer, where every supply is 1. Returns who has to wait instead, or kNone.
   Index hand_over(Index buyer, const Bid<Num>& bid) {
-    lot[buyer] = bid;
+    match[buyer] = bid;
     const Index loser = holdings.hand_over(bid.good, buyer);
-    if (loser != kNone) lot[loser] = {0, kWaiting};
+    if (loser != kNone) match[loser] = {0, kWaiting};
     return loser;
   }
   void unseat(Index buyer) { give(buyer, {0, kWaiting}); }
@@ -171,6 +170,14 @@ class Book {
       if (list.bound > kWorstPayoff<Num>) list.bound = std::min(list.bound + most, heaviest);
     }
     spend(buyers + goods);
+  }
+
+  // Nobody waits, nothing is stranded, and no bid pays more than a buyer's own.
+  bool clears() {
+    return stranded_copies() == 0 && std::ranges::all_of(awake, [&](Index buyer) {
+             return match[buyer].good != kWaiting &&
+                    surplus(buyer) == std::max<Num>(scanner().top(buyer, price.data()), 0);
+           });
   }
 
   Index stranded_copies() const {
@@ -213,7 +220,7 @@ class Book {
     return tuning::kListedBidWork * length + tuning::kListWork;
   }
   static Index cost_of_scan(Index length) {
-    return length + std::min(tuning::kPickedBidWork * length, tuning::kMostPickingWork);
+    return length + std::min(tuning::kVisitWork * length, tuning::kMostPickingWork);
   }
   Index cost_of_row(Index buyer) const { return cost_of_scan(rows.length(buyer)); }
 

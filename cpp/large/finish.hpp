@@ -3,15 +3,15 @@
 
 #include <vector>
 
-#include "large/chains.hpp"
 #include "large/search.hpp"
+#include "large/tight_paths.hpp"
 
 namespace pricefall {
 
 template <class Num>
 class Finish {
  public:
-  explicit Finish(Book<Num>& book) : book_(book), search_(book), chains_(book) {}
+  explicit Finish(Book<Num>& book) : book_(book), search_(book), tight_paths_(book) {}
 
   Search<Num>& search() { return search_; }
 
@@ -26,12 +26,12 @@ class Finish {
     book_.refresh_buyers(doubtful, 0);
     waiting_.clear();
     for (const Index buyer : book_.awake) {
-      if (book_.lot[buyer].good == kWaiting || book_.best_listed(buyer) > book_.surplus(buyer)) {
+      if (book_.match[buyer].good == kWaiting || book_.best_listed(buyer) > book_.surplus(buyer)) {
         book_.unseat(buyer);
         waiting_.push_back(buyer);
       }
     }
-    chains_.seat(waiting_);
+    tight_paths_.seat(waiting_);
   }
 
   Index unsettled() const { return std::max<Index>(std::ssize(waiting_), book_.stranded_copies()); }
@@ -48,7 +48,7 @@ class Finish {
       if (book_.work > deadline) return false;
       if (waiting_.empty()) {
         search_.lower_toward_stranded();
-        chains_.fill_stranded();
+        tight_paths_.fill_stranded();
       } else {
         seat_some();
       }
@@ -56,7 +56,7 @@ class Finish {
     return true;
   }
 
-  // A long chain lifts whole regions of prices alike, past all the bounds, and each would have
+  // A long chain raises whole regions of prices alike, past all the bounds, and each would have
   // every row read again although the lists are still the right ones. So the lists are trusted
   // first, and the rows read once at the end; for as long as that leaves fewer unsettled.
   void run_by_lists() {
@@ -84,7 +84,7 @@ class Finish {
     if (waiting_.empty()) return;
     const Index middle = book_.work, between = std::ssize(waiting_);
     search_.raise_toward_stranded(waiting_);
-    chains_.seat(waiting_);
+    tight_paths_.seat(waiting_);
     const double singly = double(before - between) / double(middle - start);
     const Index sweep = book_.work - middle;
     const double together = double(between - std::ssize(waiting_)) / double(sweep);
@@ -94,7 +94,7 @@ class Finish {
 
   Book<Num>& book_;
   Search<Num> search_;
-  Chains<Num> chains_;
+  TightPaths<Num> tight_paths_;
   std::vector<Index> waiting_;
   Index allowance_ = 0;
 };

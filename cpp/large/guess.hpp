@@ -11,14 +11,14 @@ namespace pricefall {
 
 // Whether a few buyers' bids are correlated. If they are not, no trader can stand for another.
 template <class Num>
-bool has_structure(const Rows<Num>& bids, Num lift) {
+bool has_structure(const Rows<Num>& bids, Num big_m) {
   const Index count = std::min(bids.columns, tuning::kCorrelatedGoods);
-  const std::vector<Num> base(bids.columns, lift);
+  const std::vector<Num> base(bids.columns, big_m);
   std::vector<Num> line(count);
   std::vector<std::vector<double>> rows;
   for (Index mark = 0; mark < kLandmarks; ++mark) {
     Num peaks[kLanes];
-    bids.payoffs(turning_point(mark + 1, bids.rows), (bids.columns - count) / 2, count, base.data(),
+    bids.payoffs(scattered(mark + 1, bids.rows), (bids.columns - count) / 2, count, base.data(),
                  line.data(), peaks);
     std::vector<double>& row = rows.emplace_back(count);
     std::ranges::transform(line, row.begin(),
@@ -43,7 +43,8 @@ template <class Num>
 std::vector<Num> middle_prices(LargeSolver<Num>& solver) {
   std::vector<Num> prices = solver.lowest_prices();
   const std::vector<Num> highest = solver.highest_prices();
-  for (std::size_t good = 0; good < prices.size(); ++good) prices[good] = (prices[good] + highest[good]) / 2;
+  for (std::size_t good = 0; good < prices.size(); ++good)
+    prices[good] = (prices[good] + highest[good]) / 2;
   return prices;
 }
 
@@ -51,13 +52,13 @@ std::vector<Num> middle_prices(LargeSolver<Num>& solver) {
 // good opens at the most that those buyers would pay for it. A random sample would not do: its
 // chance surpluses and shortages shift the prices far more than the steps between neighbours.
 template <class Num>
-std::vector<Num> prices_among_likes(const Rows<Num>& bids, Num heaviest, Num lift, Team& team) {
+std::vector<Num> prices_among_likes(const Rows<Num>& bids, Num heaviest, Num big_m, Team& team) {
   const Index least = std::max(2 * kLandmarks, tuning::least_grouped.load());
   if (!bids.dense() || bids.rows > tuning::kTallRatio * bids.columns ||
-      std::min(bids.rows, bids.columns) < least || heaviest <= lift || !has_structure(bids, lift))
+      std::min(bids.rows, bids.columns) < least || heaviest <= big_m || !has_structure(bids, big_m))
     return {};
   Groups rows{bids.rows, tuning::kLikesInGroup}, columns{bids.columns, tuning::kLikesInGroup};
-  auto [of_rows, of_columns] = likenesses(bids, lift, heaviest - lift, team);
+  auto [of_rows, of_columns] = likenesses(bids, big_m, heaviest - big_m, team);
   if (bids.rows == bids.columns) {
     for (auto* side : {&of_rows, &of_columns}) std::ranges::for_each(*side, &Likeness::centre);
   }
@@ -65,8 +66,8 @@ std::vector<Num> prices_among_likes(const Rows<Num>& bids, Num heaviest, Num lif
   if (rows.sort_by(std::move(of_rows), team) > loosest) return {};
   if (columns.sort_by(std::move(of_columns), team) > loosest) return {};
   const Sample<Num> sample(bids, rows, columns, team);
-  LargeSolver<Num> solver(sample, sample.tops(), lift,
-                          prices_among_likes(sample, heaviest, lift, team), team);
+  LargeSolver<Num> solver(sample, sample.tops(), big_m,
+                          prices_among_likes(sample, heaviest, big_m, team), team);
   const std::vector<Num> cleared = middle_prices(solver), free(bids.columns);
 
   struct Desk {
@@ -78,8 +79,8 @@ std::vector<Num> prices_among_likes(const Rows<Num>& bids, Num heaviest, Num lif
   team.for_each(rows.count(), bids.columns, [&](Index group, Index member) {
     Desk& desk = desks[member];
     if (desk.line.empty()) desk = {free, none};
-    const Bid<Num> lot = solver.lot(group);
-    const Num surplus = lot.good < 0 ? 0 : lot.weight - cleared[lot.good];
+    const Bid<Num> match = solver.match(group);
+    const Num surplus = match.good < 0 ? 0 : match.weight - cleared[match.good];
     Num peaks[kLanes];
     bids.payoffs(rows.chosen(group), 0, bids.columns, free.data(), desk.line.data(), peaks);
     vectorised([&, count = bids.columns, line = desk.line.data(), offers = desk.offers.data()] {
@@ -92,9 +93,10 @@ std::vector<Num> prices_among_likes(const Rows<Num>& bids, Num heaviest, Num lif
     for (Index good = 0; good < std::ssize(desk.offers); ++good)
       prices[good] = std::max(prices[good], desk.offers[good]);
   }
-  // Where all trade, only differences matter, and a good may well be cheaper than any in the sample.
+  // Where all trade, only differences matter, and a good may well be cheaper than any in the
+  // sample.
   bool all_trade = bids.rows == bids.columns;
-  for (Index group = 0; group < rows.count(); ++group) all_trade &= solver.lot(group).good >= 0;
+  for (Index group = 0; group < rows.count(); ++group) all_trade &= solver.match(group).good >= 0;
   const Num cheapest = std::ranges::min(prices);
   const Num zero = all_trade && cheapest > -heaviest ? cheapest : 0;
   for (Num& price : prices) price = std::clamp<Num>(price - zero, 0, heaviest);
@@ -107,8 +109,7 @@ template <class Value, class Scale, class Num>
 std::vector<Num> sampled_prices(const Matrix<Value>& matrix, const Scale& grid,
                                 const std::vector<Num>& tops, Team& team) {
   constexpr Index kStride = tuning::kSampleStride;
-  if (std::min(matrix.copies(), matrix.rows) < tuning::kSampleCrowd * kStride * matrix.columns)
-    return {};
+  if (std::min(matrix.copies(), matrix.rows) < tuning::kCrowd * kStride * matrix.columns) return {};
   Matrix<Value> sample = matrix;
   sample.rows /= kStride;
   sample.stride *= kStride;
@@ -118,7 +119,7 @@ std::vector<Num> sampled_prices(const Matrix<Value>& matrix, const Scale& grid,
   }
   sample.supplies = supplies.data();
   const WeightedRows<Value, Scale> rows(sample, grid);
-  return LargeSolver<Num>(rows, tops, grid.lift(), sampled_prices(sample, grid, tops, team), team)
+  return LargeSolver<Num>(rows, tops, grid.big_m(), sampled_prices(sample, grid, tops, team), team)
       .lowest_prices();
 }
 
@@ -127,7 +128,7 @@ Guess<Num> best_guess(const Matrix<Value>& matrix, const Scale& grid, const Rows
                       const std::vector<Num>& tops, Team& team) {
   if (!matrix.single_units()) return {sampled_prices(matrix, grid, tops, team)};
   if (Guess<Num> sorted = Sorter<Num>(rows, team).guess(); !sorted.prices.empty()) return sorted;
-  return {prices_among_likes(rows, std::ranges::max(tops), grid.lift(), team)};
+  return {prices_among_likes(rows, std::ranges::max(tops), grid.big_m(), team)};
 }
 
 }  // namespace pricefall

@@ -22,8 +22,8 @@ class Highest {
     for (Index good = 0; good < book.goods; ++good) {
       if (book.holdings.spare(good) == 0) headroom_[good] = kHuge<Num>;
     }
-    for (Index buyer = 0; buyer < std::ssize(book.lot); ++buyer) {
-      const Index good = book.lot[buyer].good;
+    for (Index buyer = 0; buyer < std::ssize(book.match); ++buyer) {
+      const Index good = book.match[buyer].good;
       if (good == kOut || book.holdings.spare(good) > 0) continue;
       headroom_[good] = std::min(headroom_[good], book.surplus(buyer));
       holders_.push_back({buyer, book.bound(buyer), {}});
@@ -53,7 +53,7 @@ class Highest {
   template <class Visit>
   void for_each_arc(const Visit& visit) {
     for (const Holder& holder : holders_) {
-      const Index held = book_.lot[holder.buyer].good;
+      const Index held = book_.match[holder.buyer].good;
       const Num surplus = book_.surplus(holder.buyer);
       // Every price can rise by least_, so an arc with more slack than this holds nothing back.
       const Num most = headroom_[held] - least_;
@@ -111,13 +111,13 @@ class Highest {
         const auto [slack, _, held] = arcs_[at];
         if (rise + slack < rise_[held]) heap_.offer(held, rise_[held] = rise + slack);
       }
-      book_.spend(tuning::kPickedBidWork * (starts_[good + 1] - starts_[good]) + tuning::kHeapWork);
+      book_.spend(tuning::kVisitWork * (starts_[good + 1] - starts_[good]) + tuning::kHeapWork);
     }
   }
 
   Num surplus_of(const Holder& holder) const {
-    const Bid<Num>& lot = book_.lot[holder.buyer];
-    return lot.weight - price_[lot.good];
+    const Bid<Num>& match = book_.match[holder.buyer];
+    return match.weight - price_[match.good];
   }
 
   // Moves to the risen prices, and says whether all holders are content there.
@@ -137,7 +137,7 @@ class Highest {
     book_.team.for_each(std::ssize(doubtful), book_.rows.mean_length(), [&](Index k, Index member) {
       Holder& holder = *doubtful[k];
       Scanner<Num>& scan = book_.scanner(member);
-      const Index room = book_.rows.room(holder.buyer, tuning::kCheckedListLength);
+      const Index room = book_.rows.room(holder.buyer, tuning::kShortListLength);
       holder.bound = scan.best(holder.buyer, price_.data(), room, surplus_of(holder) + 1);
       for (const Bid<Num>& bid : scan.bids()) {
         if (!holder.envied) holder.envied = std::make_unique<std::vector<Bid<Num>>>();

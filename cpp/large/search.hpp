@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "large/book.hpp"
+#include "shared/check.hpp"
 #include "shared/heap.hpp"
 
 namespace pricefall {
@@ -17,10 +18,10 @@ class Search {
  public:
   explicit Search(Book<Num>& book)
       : book_(book),
-        heap_(book.goods + std::ssize(book.lot)),
+        heap_(book.goods + std::ssize(book.match)),
         distance_(book.goods, kHuge<Num>),
         step_(book.goods),
-        base_(book.lot.size()) {}
+        base_(book.match.size()) {}
 
   // Settles one waiting buyer along a shortest chain, which ends at a spare good or with a buyer
   // going out.
@@ -32,7 +33,7 @@ class Search {
   }
 
   // Likewise, as if there were no bids but the listed ones. Then others may have better bids than
-  // their lots. Does nothing, and returns false, if the chain would end with a buyer going out.
+  // their matches. Does nothing, and returns false, if the chain would end with a buyer going out.
   bool settle_by_lists(Index buyer) {
     begin(Goal::kListedSpare);
     expand(buyer, book_.best_listed(buyer));
@@ -101,7 +102,7 @@ class Search {
       }
     }
     for (const Index buyer : book_.awake) {
-      if (book_.lot[buyer].good == kOut) expand(buyer, 0);
+      if (book_.match[buyer].good == kOut) expand(buyer, 0);
     }
     run(stranded);
   }
@@ -146,6 +147,7 @@ class Search {
   void relax(Index buyer, Num base, const Bid<Num>& bid) {
     const Num distance = base - book_.payoff(bid);
     const Index good = bid.good;
+    PRICEFALL_CHECK(distance >= 0 || goal_ == Goal::kListedSpare);
     if (distance >= limit_ || distance >= distance_[good]) return;
     if (goal_ != Goal::kFromOutside && book_.holdings.spare(good) > 0 &&
         (goal_ != Goal::kAllStranded || book_.price[good] == 0)) {
@@ -185,7 +187,7 @@ class Search {
   void shift_along_chain() {
     raise_prices();
     for (Step step = exit_;;) {
-      const Index left = book_.lot[step.buyer].good;
+      const Index left = book_.match[step.buyer].good;
       book_.give(step.buyer, step.bid);
       if (left == kWaiting) return;
       step = step_[left];

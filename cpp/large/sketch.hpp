@@ -41,7 +41,7 @@ class Sketch {
     }
   }
 
-  // Writes the prices and the lots back.
+  // Writes the prices and the matches back.
   void leave() {
     if (!std::exchange(active_, false)) return;
     for (Index good = 0; good < book_.goods; ++good) {
@@ -59,7 +59,7 @@ class Sketch {
       if (choice == kUnmoved) continue;
       book_.give(buyer, choice == kOut ? Bid<Num>{0, kOut} : book_.shortlist(buyer)[choice]);
     }
-    book_.spend(tuning::kSweepWork * (book_.buyers + book_.goods));
+    book_.spend(tuning::kVisitWork * (book_.buyers + book_.goods));
   }
 
   bool active() const { return active_; }

@@ -2,7 +2,7 @@
 //
 //   1. Guess opening prices (guess.hpp, sorted.hpp, survey.hpp), and make each buyer's shortlist
 //   (book.hpp).
-//   2. Unless the market all but clears there, warm up with an auction (warmup.hpp).
+//   2. Unless the market all but clears there, warm up with an auction (auction.hpp).
 //   3. Finish exactly with shortest chains (finish.hpp). Each search seats a buyer or sells a
 //      stranded good, and reads a row at most twice. The warm-up's work is capped, so the whole is
 //      strongly polynomial.
@@ -12,25 +12,26 @@
 #include <numeric>
 #include <vector>
 
+#include "large/auction.hpp"
 #include "large/finish.hpp"
 #include "large/highest.hpp"
 #include "large/survey.hpp"
-#include "large/warmup.hpp"
+#include "shared/check.hpp"
 
 namespace pricefall {
 
 template <class Num>
 class LargeSolver {
  public:
-  // `tops` holds the greatest weight on each good, and no weight is under `lift`. `opening` holds a
-  // guess at the prices, if any, and `lots` one at what each buyer holds.
-  LargeSolver(const Rows<Num>& rows, const std::vector<Num>& tops, Num lift,
-              std::vector<Num> opening, Team& team, std::span<const Bid<Num>> lots = {})
-      : book_(rows, team, *std::ranges::max_element(tops), lift), finish_(book_) {
+  // `tops` holds the greatest weight on each good, and no weight is under `big_m`. `opening` holds
+  // a guess at the prices, if any, and `matches` one at what each buyer holds.
+  LargeSolver(const Rows<Num>& rows, const std::vector<Num>& tops, Num big_m,
+              std::vector<Num> opening, Team& team, std::span<const Bid<Num>> matches = {})
+      : book_(rows, team, *std::ranges::max_element(tops), big_m), finish_(book_) {
     if (!opening.empty()) {
       book_.price = std::move(opening);
-    } else if (!(thin_ = !lift && rows.thin())) {
-      open_prices(book_, tops, lift);
+    } else if (!(thin_ = !big_m && rows.thin())) {
+      open_prices(book_, tops, big_m);
     }
     std::vector<Index> everyone(book_.buyers);
     std::iota(everyone.begin(), everyone.end(), 0);
@@ -42,13 +43,14 @@ class LargeSolver {
         ceiling = std::max(ceiling, tops[good] - book_.price[good]);
       }
       book_.wake(everyone, ceiling);
-      for (Index buyer = 0; buyer < std::ssize(lots); ++buyer) book_.give(buyer, lots[buyer]);
-      sorted_ = rows.dense() && !lots.empty();
+      for (Index buyer = 0; buyer < std::ssize(matches); ++buyer) book_.give(buyer, matches[buyer]);
+      sorted_ = rows.dense() && !matches.empty();
       clear_awake();
     }
+    PRICEFALL_CHECK(book_.clears());
   }
 
-  const Bid<Num>& lot(Index buyer) const { return book_.lot[buyer]; }
+  const Bid<Num>& match(Index buyer) const { return book_.match[buyer]; }
   const std::vector<Num>& prices() const { return book_.price; }  // They clear, at neither end.
   std::vector<Num> lowest_prices() { return finish_.search().lowest_prices(); }
   std::vector<Num> some_prices() { return lowest_prices(); }
@@ -66,8 +68,7 @@ class LargeSolver {
     const auto might_buy = [&](Index buyer) { return book_.bound(buyer) > 0; };
     book_.refresh_buyers(asleep, kHuge<Num>);
     auto keen = asleep.end();
-    for (Index most = tuning::kFirstWoken * book_.holdings.copies(); keen != asleep.begin();
-         most *= 2) {
+    for (Index most = tuning::kCrowd * book_.holdings.copies(); keen != asleep.begin(); most *= 2) {
       const auto last = asleep.begin() + std::min<Index>(most, keen - asleep.begin());
       std::nth_element(asleep.begin(), last - 1, keen, keener);
       std::sort(asleep.begin(), last);
@@ -93,7 +94,8 @@ class LargeSolver {
     };
     const std::vector<Num> opening = book_.price;
     const Index unsettled = finish_.unsettled();
-    if (book_.stranded_copies() < unsettled / 2 || std::ssize(book_.awake) < std::ssize(book_.lot))
+    if (book_.stranded_copies() < unsettled / 2 ||
+        std::ssize(book_.awake) < std::ssize(book_.match))
       return;
     std::ranges::fill(book_.price, 0);
     reopen();
@@ -111,12 +113,11 @@ class LargeSolver {
     const auto finishes = [&] { return finish_.run(book_.cost_of(tuning::kTrialPatience)); };
     finish_.prepare();
     if (sorted_ && finish_.run(book_.cost_of(tuning::kSortedPatience))) return;
-    if (finish_.unsettled() > book_.size() / tuning::kReopenDivisor && tied())
-      try_opening_at_zero();
+    if (finish_.unsettled() > book_.size() / tuning::kFewDivisor && tied()) try_opening_at_zero();
     const Index few = std::min(book_.size(), book_.goods) / tuning::kNearlyClearDivisor;
     if ((thin_ || finish_.unsettled() <= few || tied()) && finishes()) return;
-    Warmup<Num> warmup(book_);
-    for (Index pause = 1, wait = 0; warmup.run_phase();) {
+    EpsilonAuction<Num> auction(book_);
+    for (Index pause = 1, wait = 0; auction.run_phase();) {
       if (--wait > 0 || !tied()) continue;
       finish_.prepare();
       if (finishes()) return;

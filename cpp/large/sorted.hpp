@@ -16,7 +16,7 @@ namespace pricefall {
 template <class Num>
 struct Guess {
   std::vector<Num> prices;
-  std::vector<Bid<Num>> lots = {};  // By buyer, if they are guessed too.
+  std::vector<Bid<Num>> matches = {};  // By buyer, if they are guessed too.
 };
 
 template <class Num>
@@ -28,10 +28,10 @@ class Sorter {
   // Nothing, unless the market is square and seems to sort.
   Guess<Num> guess() {
     if (!bids_.dense() || bids_.rows != bids_.columns) return {};
-    if (!sorts(std::min(tuning::kSortedSample, bids_.rows)) || !sorts(bids_.rows)) return {};
+    if (!sorts(std::min(tuning::kShortListLength, bids_.rows)) || !sorts(bids_.rows)) return {};
     Guess<Num> found{free_, std::vector<Bid<Num>>(bids_.rows)};
     for (Index k = 0; k < bids_.rows; ++k) {
-      found.lots[buyers_[k]] = {weight(k, k), goods_[k]};
+      found.matches[buyers_[k]] = {weight(k, k), goods_[k]};
       if (k == 0) continue;
       const Num least = weight(k - 1, k) - weight(k - 1, k - 1);
       const Num most = weight(k, k) - weight(k, k - 1);
@@ -40,8 +40,8 @@ class Sorter {
     }
     const Num cheapest = std::ranges::min(found.prices);
     for (Num& price : found.prices) price -= cheapest;
-    const auto pays = [&](Bid<Num> lot) { return found.prices[lot.good] <= lot.weight; };
-    return std::ranges::all_of(found.lots, pays) ? found : Guess<Num>{};
+    const auto pays = [&](Bid<Num> match) { return found.prices[match.good] <= match.weight; };
+    return std::ranges::all_of(found.matches, pays) ? found : Guess<Num>{};
   }
 
  private:
@@ -74,7 +74,7 @@ class Sorter {
              weight(buyer, good + 1) + weight(buyer + 1, good);
     };
     for (Index k = 0; k < last; ++k) {
-      if (!agree(k, k) || !agree(k, turning_point(k + 1, last))) return false;
+      if (!agree(k, k) || !agree(k, scattered(k + 1, last))) return false;
     }
     return full_;
   }

@@ -10,23 +10,23 @@ namespace pricefall {
 // Opens each good at a share of its best bid, `tops`. Prices plus best payoffs bound the welfare
 // from above, the more tightly the better the prices, and that picks the share.
 template <class Num>
-void open_prices(Book<Num>& book, const std::vector<Num>& tops, Num lift) {
+void open_prices(Book<Num>& book, const std::vector<Num>& tops, Num big_m) {
   // Where goods are left over, the cheapest that sells opens at zero too. Elsewhere buyers are, and
-  // they bid the whole lift away.
-  Num level = lift, base = lift;
+  // they bid the whole big-M away.
+  Num level = big_m, base = big_m;
   if (0 < book.buyers && book.buyers <= book.holdings.copies()) {
     std::vector<Num> sorted(tops);
     const auto last =
         sorted.begin() + (book.buyers - 1) / ((book.holdings.copies() - 1) / book.goods + 1);
     std::ranges::nth_element(sorted, last, std::greater<Num>());
-    level = std::max(*last, lift);
+    level = std::max(*last, big_m);
     base = 0;
   }
   const auto open_at = [&](Index eighths) {
     for (Index good = 0; good < book.goods; ++good) {
       const Num above = std::max<Num>(tops[good] - level, 0);
       book.price[good] =
-          tops[good] < lift ? 0 : base + above / 8 * eighths + above % 8 * eighths / 8;
+          tops[good] < big_m ? 0 : base + above / 8 * eighths + above % 8 * eighths / 8;
     }
   };
   const auto welfare_bound = [&](Index eighths) {
@@ -46,7 +46,7 @@ void open_prices(Book<Num>& book, const std::vector<Num>& tops, Num lift) {
     return total;
   };
   // The share is halved while that helps. In a wide market only all and nothing are tried.
-  const Index divisor = book.goods >= tuning::kWideRatio * book.buyers ? 16 : 2;
+  const Index divisor = book.goods >= tuning::kTallRatio * book.buyers ? 16 : 2;
   Index eighths = 8;
   for (double least = welfare_bound(eighths); eighths > 0; eighths /= divisor) {
     const double next = welfare_bound(eighths / divisor);
@@ -62,11 +62,11 @@ template <class Num>
 Num shortlist_depth(Book<Num>& book) {
   std::vector<Num> depths;
   const bool all_out = book.stranded_copies() > book.size() / 2;
-  const Index stride = book.size() / tuning::kDepthSample + 1;
+  const Index stride = book.size() / (4 * tuning::kSample) + 1;
   for (Index k = 0; k < std::ssize(book.awake); k += stride) {
     const Index buyer = book.awake[k];
     const auto options = book.shortlist(buyer);
-    if (options.empty() || (book.lot[buyer].good == kOut && !all_out)) continue;
+    if (options.empty() || (book.match[buyer].good == kOut && !all_out)) continue;
     Num best = kNoBid<Num>, worst = kHuge<Num>;
     for (const Bid<Num>& bid : options) {
       best = std::max(best, book.payoff(bid));
@@ -83,7 +83,7 @@ Num shortlist_depth(Book<Num>& book) {
 template <class Num>
 Num common_unit(const Book<Num>& book) {
   Num unit = 0;
-  const Index stride = book.size() / tuning::kTieSample + 1;
+  const Index stride = book.size() / tuning::kSample + 1;
   for (Index k = 0; k < std::ssize(book.awake); k += stride) {
     const auto options = book.shortlist(book.awake[k]);
     for (const Bid<Num>& bid : options) {
@@ -99,9 +99,9 @@ Num common_unit(const Book<Num>& book) {
 template <class Num>
 double share_of_ties(Book<Num>& book) {
   Index bids = 0, ties = 0;
-  const Index sample = std::min<Index>(std::ssize(book.awake), tuning::kTieSample);
+  const Index sample = std::min<Index>(std::ssize(book.awake), tuning::kSample);
   for (Index k = 0; k < sample; ++k) {
-    const Bid<Num> own = book.lot[book.awake[k]];
+    const Bid<Num> own = book.match[book.awake[k]];
     const auto list = book.shortlist(book.awake[k]);
     for (std::size_t at = 0; at < list.size(); at += tuning::kTieStride) {
       const Bid<Num> bid = list[at];
@@ -112,7 +112,7 @@ double share_of_ties(Book<Num>& book) {
         ++ties;
       } else if (other != kNone && own.good >= 0) {
         const Num theirs = book.scanner().weight(other, own.good, book.price.data());
-        const Num change = bid.weight + theirs - own.weight - book.lot[other].weight;
+        const Num change = bid.weight + theirs - own.weight - book.match[other].weight;
         ties += -tuning::kTieRounding <= change && change <= tuning::kTieRounding;
       }
     }

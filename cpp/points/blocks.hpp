@@ -27,7 +27,7 @@ class Blocks {
       const Index count = (cloud.count + size - 1) / size, families = (count + kFan - 1) / kFan;
       Level& level = levels_.emplace_back(count, std::vector<Axis>(families * cloud.dimensions),
                                           std::vector<Family>(families));
-      team.for_each(count, tuning::kSweepWork * size * cloud.dimensions, [&](Index block, Index) {
+      team.for_each(count, tuning::kVisitWork * size * cloud.dimensions, [&](Index block, Index) {
         describe(level, block, block * size, std::min(block * size + size, cloud.count));
       });
       if (families == 1) break;

@@ -16,7 +16,7 @@ namespace pricefall {
 // together: they are halved again and again, across their widest dimension.
 inline void sort_by_place(const double* points, Index dimensions, std::span<Index> order,
                           Team& team) {
-  const Index count = std::ssize(order), step = count / tuning::kSplitSample + 1;
+  const Index count = std::ssize(order), step = count / tuning::kSample + 1;
   if (count <= 2) return;
   Index widest = 0;
   double most = 0;
@@ -34,7 +34,7 @@ inline void sort_by_place(const double* points, Index dimensions, std::span<Inde
   const auto half = Index(std::bit_floor(std::size_t(count - 1)));
   select_nth_by(order.begin(), order.begin() + half, order.end(),
                 [&](Index point) { return std::pair(points[point * dimensions + widest], point); });
-  team.tick(tuning::kSweepWork * count);
+  team.tick(tuning::kVisitWork * count);
   sort_by_place(points, dimensions, order.first(half), team);
   sort_by_place(points, dimensions, order.subspan(half), team);
 }
@@ -63,8 +63,7 @@ class Cloud {
   Cloud thinned(Index run) const {
     const auto stand_in = [&](Index group, const auto& of) {
       const Index first = group * run, size = std::min(run, count - first);
-      if (dimensions > tuning::kMostBlockedDimensions)
-        return of(first + turning_point(group, size));
+      if (dimensions > tuning::kMostBlockedDimensions) return of(first + scattered(group, size));
       double sum = 0;
       for (Index point = first; point < first + size; ++point) sum += of(point);
       return sum / double(size);

@@ -1,7 +1,7 @@
 // The solver for a market that can only be searched, where each row trades once at most.
 //
 // It clears a sparse market of a few bids from each row, searches for the best bids at the prices
-// found, and goes round again with those. Once nobody has a better bid than their lot, the prices
+// found, and goes round again with those. Once nobody has a better bid than their match, the prices
 // clear the whole market. The first prices come from a market of a quarter the size, which must be
 // nearly cleared too: an error there can shift whole clusters, and takes many rounds to undo.
 #pragma once
@@ -17,11 +17,11 @@ namespace pricefall {
 template <class Num>
 class Rounds {
  public:
-  Rounds(const Searchable<Num>& bids, Num lift, Team& team)
-      : Rounds(bids, bids.supplies, lift, team) {}
+  Rounds(const Searchable<Num>& bids, Num big_m, Team& team)
+      : Rounds(bids, bids.supplies, big_m, team) {}
 
-  // The lots are final once some prices have been asked for.
-  const Bid<Num>& lot(Index buyer) const { return lots_[buyer]; }
+  // The matches are final once some prices have been asked for.
+  const Bid<Num>& match(Index buyer) const { return matches_[buyer]; }
   std::vector<Num> some_prices() {
     return envious_ ? checked(std::mem_fn(&LargeSolver<Num>::prices)) : price_;
   }
@@ -35,7 +35,7 @@ class Rounds {
   // As LargeSolver's, at the prices last returned.
   Num runner_up(Index buyer, const std::vector<Num>& price) const {
     for (const Bid<Num>& bid : found_.of(buyer)) {
-      if (bid.good != lots_[buyer].good) return std::max<Num>(bid.weight - price[bid.good], 0);
+      if (bid.good != matches_[buyer].good) return std::max<Num>(bid.weight - price[bid.good], 0);
     }
     return 0;
   }
@@ -43,14 +43,14 @@ class Rounds {
  private:
   using Seeds = std::vector<std::vector<Bid<Num>>>;
 
-  Rounds(const Searchable<Num>& bids, const Index* supplies, Num lift, Team& team)
+  Rounds(const Searchable<Num>& bids, const Index* supplies, Num big_m, Team& team)
       : bids_(bids),
         layout_{.rows = bids.rows, .columns = bids.columns, .supplies = supplies},
-        lift_(lift),
+        big_m_(big_m),
         team_(team),
         price_(bids.columns),
-        lots_(bids.rows, Bid<Num>{0, kOut}) {
-    if (bids.rows > tuning::kLeastSampled) guess();
+        matches_(bids.rows, Bid<Num>{0, kOut}) {
+    if (bids.rows > tuning::kSample) guess();
     search(price_, first_length(), false);
     for (Index buyer = 0; buyer < bids.rows; ++buyer) {
       const auto best =
@@ -60,25 +60,25 @@ class Rounds {
     }
     do {
       solve();
-      search(price_, tuning::kBidsInLaterRounds, true);
+      search(price_, tuning::kShortListLength, true);
     } while (envious_ > bids.rows / tuning::kCalmRoundDivisor);
   }
 
   bool crowded() const { return bids_.rows >= tuning::kLikesInGroup * bids_.columns; }
   Index first_length() const {
-    if (bids_.rows <= tuning::kLeastSampled) return bids_.rows + 1;
+    if (bids_.rows <= tuning::kSample) return bids_.rows + 1;
     return crowded() ? tuning::kBidsInCrowd : tuning::kBidsInFirstRound;
   }
 
   Num surplus(Index buyer, const std::vector<Num>& price) const {
-    const Bid<Num>& own = lots_[buyer];
+    const Bid<Num>& own = matches_[buyer];
     return own.good == kOut ? 0 : own.weight - price[own.good];
   }
 
   void guess() {
     constexpr Index kRun = tuning::kLikesInGroup;
-    const bool keeps_goods = bids_.columns <= tuning::kLeastSampled ||
-                             (crowded() && layout_.copies() >= kRun * bids_.columns);
+    const bool keeps_goods =
+        bids_.columns <= tuning::kSample || (crowded() && layout_.copies() >= kRun * bids_.columns);
     const Index run = keeps_goods ? 1 : kRun;
     const auto smaller = bids_.thinned(kRun, run);
     std::vector<Index> supplies(smaller->columns);
@@ -89,7 +89,7 @@ class Rounds {
       carried = std::max<Index>(carried - each * kRun, 0);
     }
     const bool single = std::ranges::max(supplies) == 1;
-    const Rounds coarse(*smaller, single ? nullptr : supplies.data(), lift_, team_);
+    const Rounds coarse(*smaller, single ? nullptr : supplies.data(), big_m_, team_);
     if (keeps_goods) {
       price_ = coarse.price_;
     } else {
@@ -98,7 +98,7 @@ class Rounds {
         surpluses[group] = coarse.surplus(group, coarse.price_);
       open_at_offers(surpluses);
     }
-    if (lift_) place_like(coarse, run);
+    if (big_m_) place_like(coarse, run);
   }
 
   // Each good opens at the most that the buyers of the smaller market would pay for it. If they are
@@ -125,31 +125,31 @@ class Rounds {
     for (Num& price : price_) price = std::max<Num>(price + lost, 0);
   }
 
-  // Where all must be placed, the listed bids must allow it, or prices would climb the whole lift.
+  // Where all must be placed, the listed bids must allow it, or prices would climb the whole big-M.
   void place_like(const Rounds& coarse, Index run) {
     std::vector<Index> spare(bids_.columns);
     for (Index good = 0; good < bids_.columns; ++good) spare[good] = layout_.supply(good);
     const auto place = [&](Index buyer, Index good) {
-      if (lots_[buyer].good != kOut || spare[good] == 0) return;
+      if (matches_[buyer].good != kOut || spare[good] == 0) return;
       --spare[good];
       Num payoff, peaks[kLanes];
       bids_.payoffs(buyer, good, 1, price_.data(), &payoff, peaks);
-      lots_[buyer] = {payoff + price_[good], good};
+      matches_[buyer] = {payoff + price_[good], good};
       team_.tick(tuning::kHeapWork);
     };
     for (Index buyer = 0; buyer < bids_.rows; ++buyer) {
-      const Index group = coarse.lots_[buyer / tuning::kLikesInGroup].good;
+      const Index group = coarse.matches_[buyer / tuning::kLikesInGroup].good;
       for (Index k = 0; group != kOut && k < run && group * run + k < bids_.columns; ++k)
         place(buyer, group * run + k);
     }
     for (Index buyer = 0, good = 0; buyer < bids_.rows && good < bids_.columns;) {
       place(buyer, good);
-      lots_[buyer].good == kOut ? ++good : ++buyer;
+      matches_[buyer].good == kOut ? ++good : ++buyer;
     }
   }
 
-  // Finds so many of each row's best bids, or only those `near` its lot, and counts the buyers who
-  // would rather have one of them.
+  // Finds so many of each row's best bids, or only those `near` its match, and counts the buyers
+  // who would rather have one of them.
   void search(const std::vector<Num>& price, Index count, bool near) {
     Num fall = near ? kNoBid<Num> : 0;
     for (Index good = 0; near && good < bids_.columns; ++good)
@@ -173,7 +173,7 @@ class Rounds {
     }
   }
 
-  // Each row keeps its lot, the bids just found, and as many of its best old ones as it has room
+  // Each row keeps its match, the bids just found, and as many of its best old ones as it has room
   // for.
   void solve() {
     const bool warm = solver_.has_value();
@@ -188,7 +188,7 @@ class Rounds {
         if (bid.good != kOut && std::exchange(seen[bid.good], Id(buyer)) != buyer)
           row.push_back(bid);
       };
-      add(lots_[buyer]);
+      add(matches_[buyer]);
       std::ranges::for_each(found_.of(buyer), add);
       const Index sure = std::ssize(row);
       for (Index k = 0; listed_ && k < listed_->length(buyer); ++k) add(listed_->bid(buyer, k));
@@ -205,30 +205,30 @@ class Rounds {
     }
     unlisted_ = unfound_;
     listed_ = std::move(next);
-    solver_.emplace(*listed_, listed_->tops(), lift_, price_, team_,
-                    warm ? std::span(lots_) : std::span<Bid<Num>>());
+    solver_.emplace(*listed_, listed_->tops(), big_m_, price_, team_,
+                    warm ? std::span(matches_) : std::span<Bid<Num>>());
     price_ = solver_->prices();
-    for (Index buyer = 0; buyer < bids_.rows; ++buyer) lots_[buyer] = solver_->lot(buyer);
+    for (Index buyer = 0; buyer < bids_.rows; ++buyer) matches_[buyer] = solver_->match(buyer);
     room_ += tuning::kRoomGrowth;
   }
 
   // Prices that clear the listed bids clear the whole market if a search finds no envy, and then
-  // the lots are right too. A later solve starts from those prices, and so keeps the lots.
+  // the matches are right too. A later solve starts from those prices, and so keeps the matches.
   std::vector<Num> checked(const auto& prices_of) {
     for (;;) {
       if (envious_ > 0) solve();
       std::vector<Num> price = prices_of(*solver_);
-      search(price, tuning::kBidsInLaterRounds, layout_.single_units());
+      search(price, tuning::kShortListLength, layout_.single_units());
       if (envious_ == 0) return price_ = price;
     }
   }
 
   const Searchable<Num>& bids_;
   const Layout layout_;
-  const Num lift_;
+  const Num big_m_;
   Team& team_;
   std::vector<Num> price_, searched_, margins_;
-  std::vector<Bid<Num>> lots_;
+  std::vector<Bid<Num>> matches_;
   // By buyer: at the prices last searched, no bid pays more than this unless it is listed; or, for
   // the second, listed or found. A row that its bound vouches for is not searched again.
   std::vector<Num> unlisted_ = std::vector<Num>(bids_.rows), unfound_ = unlisted_;

@@ -91,7 +91,7 @@ class PointRows final : public Searchable<Num> {
   using Shared = std::shared_ptr<const Cloud>;
   static constexpr double kRounding = 0x1p-46;
 
-  // Prices are counted from a middling one, since they may all hold the lift.
+  // Prices are counted from a middling one, since they may all hold the big-M.
   struct Tolls {
     Tolls(const PointRows& bids, const std::vector<Num>& price)
         : price(price),

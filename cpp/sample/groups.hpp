@@ -46,7 +46,7 @@ class Groups {
     double near = 0, far = 0;
     for (Index first = 0, count = std::ssize(traders); first + size_ <= count; first += size_) {
       near += apart(first, first + size_ - 1);
-      far += apart(first, turning_point(first + 1, count));
+      far += apart(first, scattered(first + 1, count));
     }
     return far > 0 ? near / far : 1;
   }
@@ -56,7 +56,7 @@ class Groups {
   // The one who stands for a group. Its place varies, lest it fall in with a period of the data.
   Index chosen(Index group) const {
     const Index members = std::min(size_, std::ssize(order_) - group * size_);
-    return order_[group * size_ + turning_point(group, members)];
+    return order_[group * size_ + scattered(group, members)];
   }
   template <class Bounds>
   std::vector<Bounds> summed(const std::vector<Bounds>& each) const {
@@ -72,7 +72,7 @@ class Groups {
   void split(std::span<Likeness> some, Team& team) const {
     if (std::ssize(some) <= size_) return;
     std::array<float, kLandmarks> sums{}, squares{};
-    const Index step = std::ssize(some) / tuning::kSplitSample + 1;
+    const Index step = std::ssize(some) / tuning::kSample + 1;
     float count = 0;
     for (Index k = 0; k < std::ssize(some); k += step, ++count) {
       for (Index mark = 0; mark < kLandmarks; ++mark) {
@@ -87,7 +87,7 @@ class Groups {
     const Index half = (std::ssize(some) + size_ - 1) / size_ / 2 * size_;
     select_nth_by(some.begin(), some.begin() + half, some.end(),
                   [&](const Likeness& each) { return each.marks[widest]; });
-    team.tick(tuning::kSweepWork * std::ssize(some));
+    team.tick(tuning::kVisitWork * std::ssize(some));
     split(some.first(half), team);
     split(some.subspan(half), team);
   }
@@ -109,8 +109,7 @@ std::array<std::vector<Likeness>, 2> likenesses(const Rows<Num>& bids, Num light
     return float(double(std::max(weight, -spread)) / double(spread));
   };
   for (Index mark = 0; mark < kLandmarks; ++mark) {
-    bids.payoffs(turning_point(mark + 1, bids.rows), 0, bids.columns, base.data(), line.data(),
-                 peaks);
+    bids.payoffs(scattered(mark + 1, bids.rows), 0, bids.columns, base.data(), line.data(), peaks);
     for (Id column = 0; column < bids.columns; ++column) {
       found[1][column].marks[mark] = scaled(line[column]);
       found[1][column].trader = column;
@@ -120,7 +119,7 @@ std::array<std::vector<Likeness>, 2> likenesses(const Rows<Num>& bids, Num light
   for (Id row = 0; row < bids.rows; ++row) {
     if (whole) bids.payoffs(row, 0, bids.columns, base.data(), line.data(), peaks);
     for (Index mark = 0; mark < kLandmarks; ++mark) {
-      const Index column = turning_point(mark + 1, bids.columns);
+      const Index column = scattered(mark + 1, bids.columns);
       if (!whole) bids.payoffs(row, column, 1, base.data(), &line[column], peaks);
       found[0][row].marks[mark] = scaled(line[column]);
     }

@@ -1,16 +1,16 @@
 // Turns money into weights, and a solver's prices back into money.
 //
-// A bid's gain is its value less the good's reserve. Its weight is 2 * (gain + lift) + bonus, where
-// a float gain is first rounded to a power-of-two grid and the bonus is odd.
+// A bid's gain is its value less the good's reserve. Its weight is 2 * (gain + big-M) + bonus,
+// where a float gain is first rounded to a power-of-two grid and the bonus is odd.
 //
 // The bonus makes a heaviest matching the efficient allocation with the most trades, or if it is
 // negative the fewest: two matchings differ by alternating paths, and a path changes the number of
 // trades by at most one, so one bonus never outweighs a unit of gain. An extreme price is the worth
 // of one such path, hence it holds either one bonus or none, and its parity says which.
 //
-// The lift is zero unless as many trades as possible must be made. Gains are then measured from
-// the worst value, and the lift puts one more trade above any change of partners. It is added to
-// exact integers, so it costs no precision. A price that holds the lift is a true price, and one
+// The big-M is zero unless as many trades as possible must be made. Gains are then measured from
+// the worst value, and the big-M puts one more trade above any change of partners. It is added to
+// exact integers, so it costs no precision. A price that holds the big-M is a true price, and one
 // that does not has no lower bound.
 #pragma once
 
@@ -53,24 +53,25 @@ class NarrowGrid {
   using Num = Narrow;
 
   // A unit of gain is 2^finer steps.
-  NarrowGrid(Aim aim, Narrow lift, int finer)
-      : extra_(2 * lift + (aim == Aim::kGain ? -1 : 1)), lift_(lift), finer_(finer) {}
+  NarrowGrid(Aim aim, Narrow big_m, int finer)
+      : extra_(2 * big_m + (aim == Aim::kGain ? -1 : 1)), big_m_(big_m), finer_(finer) {}
 
-  Narrow lift() const { return 2 * lift_; }
+  Narrow big_m() const { return 2 * big_m_; }
   double error() const { return 0; }
   Narrow weight(Amount value, Amount reserve) const {
-    return value >= std::min(reserve, counted_) ? (gain_of(value, reserve) << (finer_ + 1)) + extra_ : kNoBid<Narrow>;
+    return value >= std::min(reserve, counted_) ? (gain_of(value, reserve) << (finer_ + 1)) + extra_
+                                                : kNoBid<Narrow>;
   }
   // The price of a sold good whose seller gets `share` of the trade's `weight`.
   Amount price(Narrow share, Narrow weight, Amount value, Amount reserve) const {
-    if (lift_) return narrowed<Amount>(Wide{value} - ((weight - share) / 2 >> finer_));
+    if (big_m_) return narrowed<Amount>(Wide{value} - ((weight - share) / 2 >> finer_));
     return reserve + ((share - (share & 1) * extra_) / 2 >> finer_);
   }
 
  private:
-  Narrow extra_, lift_;
+  Narrow extra_, big_m_;
   int finer_;
-  Amount counted_ = lift_ ? kBelowAll<Amount> + 1 : kAboveAll<Amount>;  // See the floats'.
+  Amount counted_ = big_m_ ? kBelowAll<Amount> + 1 : kAboveAll<Amount>;  // See the floats'.
 };
 
 template <>
@@ -78,8 +79,8 @@ class NarrowGrid<double> {
  public:
   using Num = Narrow;
 
-  NarrowGrid(double largest_gain, Aim aim, Narrow lift)
-      : extra_(2 * lift + (aim == Aim::kGain ? -kBonus : kBonus)), lift_(lift) {
+  NarrowGrid(double largest_gain, Aim aim, Narrow big_m)
+      : extra_(2 * big_m + (aim == Aim::kGain ? -kBonus : kBonus)), big_m_(big_m) {
     const int exponent = static_cast<int>(std::bit_cast<std::uint64_t>(largest_gain) >> 52) - 1022;
     // Two factors, because the whole scale is not a double when gains are near the subnormals.
     const int shift = kGridBits - exponent;
@@ -87,13 +88,13 @@ class NarrowGrid<double> {
     second_ = power_of_two(shift - shift / 2);
   }
 
-  Narrow lift() const { return 2 * lift_; }
+  Narrow big_m() const { return 2 * big_m_; }
   // The weight of no gain; one that no bid is under; and a difference of weights in money.
   Narrow even() const { return extra_; }
   Narrow lightest() const { return extra_; }
   double money(Narrow steps) const { return static_cast<double>(steps) / first_ / second_ / 2; }
-  // What rounding can change in one weight. Under a lift, the bonus decides nothing.
-  double error() const { return (lift_ ? 2 : kBonus) / first_ / second_ / 2; }
+  // What rounding can change in one weight. Under a big-M, the bonus decides nothing.
+  double error() const { return (big_m_ ? 2 : kBonus) / first_ / second_ / 2; }
 
   Narrow weight(double value, double reserve) const {
     const double steps = gain_of(value, reserve) * first_ * second_;
@@ -104,7 +105,7 @@ class NarrowGrid<double> {
 
   double price(Narrow share, Narrow weight, double value, double reserve) const {
     if (share == weight) return value;
-    if (lift_) return value - static_cast<double>((weight - share) / 2) / first_ / second_;
+    if (big_m_) return value - static_cast<double>((weight - share) / 2) / first_ / second_;
     const double steps = static_cast<double>((share - (share & 1) * extra_) / 2);
     return std::clamp(reserve + steps / first_ / second_, reserve, value);
   }
@@ -117,10 +118,10 @@ class NarrowGrid<double> {
     return std::bit_cast<double>(static_cast<std::uint64_t>(exponent + 1023) << 52);
   }
 
-  Narrow extra_, lift_;
+  Narrow extra_, big_m_;
   double first_, second_;
-  // Under a lift every bid counts, and one below the reserve weighs as if it were at it.
-  double counted_ = lift_ ? std::numeric_limits<double>::lowest() : kAboveAll<double>;
+  // Under a big-M every bid counts, and one below the reserve weighs as if it were at it.
+  double counted_ = big_m_ ? std::numeric_limits<double>::lowest() : kAboveAll<double>;
 };
 
 // Weights of 128 bits, for whatever 64 cannot hold. A value and its reserve are measured apart,
@@ -132,25 +133,25 @@ class WideGrid {
 
   // A step is 2^exponent; whole numbers are their own steps. With `losses`, a bid under its reserve
   // has a weight too.
-  WideGrid(int exponent, Aim aim, Wide lift, bool losses)
-      : exponent_(exponent), losses_(losses), bonus_(aim == Aim::kGain ? -1 : 1), lift_(lift) {}
+  WideGrid(int exponent, Aim aim, Wide big_m, bool losses)
+      : exponent_(exponent), losses_(losses), bonus_(aim == Aim::kGain ? -1 : 1), big_m_(big_m) {}
 
-  Wide lift() const { return 2 * lift_; }
+  Wide big_m() const { return 2 * big_m_; }
   // As the narrow grid's.
-  Wide even() const { return 2 * lift_ + bonus_; }
+  Wide even() const { return 2 * big_m_ + bonus_; }
   Wide lightest() const { return losses_ ? kWorstPayoff<Wide> / 2 : even(); }
   double money(Wide steps) const { return amount(steps) / 2; }
   double error() const { return std::is_integral_v<Amount> ? 0 : std::ldexp(4.0, exponent_); }
 
   Wide weight(Amount value, Amount reserve) const {
     if (!(losses_ ? value > kBelowAll<Amount> : value >= reserve)) return kNoBid<Wide>;
-    return 2 * (steps(value) - steps(reserve) + lift_) + bonus_;
+    return 2 * (steps(value) - steps(reserve) + big_m_) + bonus_;
   }
 
   Amount price(Wide share, Wide weight, Amount value, Amount reserve) const {
     if (share == weight) return value;
-    const Amount found = amount((share - (share & 1) * bonus_) / 2 - lift_ + steps(reserve));
-    return lift_ || losses_ ? found : std::clamp(found, reserve, value);
+    const Amount found = amount((share - (share & 1) * bonus_) / 2 - big_m_ + steps(reserve));
+    return big_m_ || losses_ ? found : std::clamp(found, reserve, value);
   }
 
  private:
@@ -177,7 +178,7 @@ class WideGrid {
 
   int exponent_;
   bool losses_;
-  Wide bonus_, lift_;
+  Wide bonus_, big_m_;
 };
 
 }  // namespace pricefall

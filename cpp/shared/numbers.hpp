@@ -39,7 +39,7 @@ constexpr Index kNone = -1;
 
 // Where a row's ties are taken from. Golden-ratio steps spread the buyers evenly, or else all of
 // them would want the same few among many equal goods.
-inline Index turning_point(Index buyer, Index length) {
+inline Index scattered(Index buyer, Index length) {
   const std::uint64_t fraction = static_cast<std::uint64_t>(buyer) * 0x9E3779B97F4A7C15u;
   return static_cast<Index>(Wide{fraction} * length >> 64);
 }

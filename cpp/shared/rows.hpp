@@ -165,7 +165,7 @@ class alignas(64) Scanner {
       bids_.push_back({payoffs_[k], rows_.column(buyer, k)});
       return above < top;
     };
-    const Index turn = turning_point(buyer, rows_.length(buyer));
+    const Index turn = scattered(buyer, rows_.length(buyer));
     if (visit(turn, length, above, keep)) visit(0, turn, above, keep);
 
     Num bound = cut == kWorstPayoff<Num> ? kNoBid<Num> : cut;
@@ -188,7 +188,7 @@ class alignas(64) Scanner {
         });
       }
     };
-    const Index turn = turning_point(buyer, rows_.length(buyer));
+    const Index turn = scattered(buyer, rows_.length(buyer));
     part(turn, rows_.length(buyer));
     part(0, turn);
   }
@@ -198,7 +198,7 @@ class alignas(64) Scanner {
     const Index length = rows_.length(buyer);
     read(buyer, 0, length, price);
     bids_.clear();
-    for (Index step = 0, k = turning_point(buyer, length); step < length; ++step) {
+    for (Index step = 0, k = scattered(buyer, length); step < length; ++step) {
       const Index good = rows_.column(buyer, k);
       if (payoffs_[k] >= kWorstPayoff<Num>) bids_.push_back({payoffs_[k] + price[good], good});
       if (++k == length) k = 0;

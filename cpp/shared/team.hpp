@@ -39,7 +39,7 @@ class Team {
   // Long loops on the calling thread report their work, in entries read.
   void tick(Index work) {
     route.spend(work);
-    if ((unpolled_ += work) < tuning::kWorkPerClockRead) return;
+    if ((unpolled_ += work) < tuning::kWorkPerGrain) return;
     unpolled_ = 0;
     const auto now = Clock::now();
     if (next_poll_ == Clock::time_point{}) next_poll_ = now + tuning::kPollInterval;
@@ -73,7 +73,7 @@ class Team {
     open_ = false;
     for (Index spins = 0; inside_ > 0; ++spins) {
       wait(spins);
-      if (spins > tuning::kSpinsBeforeSleep) guarded([&] { tick(tuning::kWorkPerClockRead); });
+      if (spins > tuning::kSpinsBeforeSleep) guarded([&] { tick(tuning::kWorkPerGrain); });
     }
     if (failed_) std::rethrow_exception(failure_);
   }

@@ -1,8 +1,8 @@
 // Every number that was chosen by measurement. Speed depends on these; welfare and prices do not,
 // though which of several tied allocations is returned may.
 //
-// They were chosen by the work done over all the benchmark families, the awkward ones too, at other
-// sizes and seeds than the benchmark's. Halving or doubling one changes that work little.
+// Those that matter most are `Setting`s. `python -m benchmarks.tuning` halves and doubles each of
+// them on fresh matrices, and tests change them to send small markets down every route.
 //
 // *Work* is counted in entries of a row read in sequence. It stands in for time, so that a run does
 // not depend on the clock.
@@ -21,52 +21,62 @@ struct Effort {
   Index lists, rows;
 };
 
+using Setting = std::atomic<Index>;
+
+// --- Words that several methods share
+
+// A sample has so many entries or traders. One in so many is few.
+constexpr Index kSample = 64, kFewDivisor = 8;
+// So many times more on one side makes a market tall, or wide.
+constexpr Index kTallRatio = 4;
+// So many buyers to a copy are enough to tell its price.
+constexpr Index kCrowd = 2;
+// A size so many times greater than the next smaller one is taken for a big-M.
+constexpr double kBigMRatio = 0x1p12;
+
 // --- Which solver
 
-// The dense solver may read a matrix so many times, and so many entries more for each trader.
-inline std::atomic<Index> dense_passes{1}, dense_work_per_trader{7000};
-// It may read so many times more where the large solver would need 128 bits.
-constexpr Index kWideCost = 48;
-// It judges how long the rest will take once it has used this part of its allowance.
-constexpr Index kTrialDivisor = 64;
-// A sparse market of up to so many cells is given to it as a dense one.
-inline std::atomic<Index> densified_cells{160 * 160};
-// A distance so many times greater than any before it is a leap.
-constexpr double kLeapRatio = 0x1p14;
-constexpr Index kRescansPerScan = 3, kPatientRescans = 30, kRowSample = 64, kSeatsGivenUp = 8;
-constexpr double kBigMRatio = 0x1p24, kSearchGrowth = 3;
-constexpr Index kCopyCost = 4;
+// The dense solver's allowance is so many passes over the matrix, and so much work more for each
+// trader on the shorter side. With passes under zero, it is not used at all.
+inline Setting dense_passes{1}, dense_work_per_trader{7000};
+// On a matrix that is not smooth it first works through so many allowances. Beside a big-M that 64
+// bits would blur, it works through so many times as many again.
+inline Setting dense_patience{8};
+// A smooth matrix has at most one tie in so many entries, and no gap of so many times the rest of
+// its range. From so many cells up, it is handed over before the allowance is used.
+constexpr Index kRoughness = 16, kSmoothCells = 1 << 19;
+// A sparse market of up to so many cells is given to the dense solver.
+inline Setting densified_cells{160 * 160};
+// Identical traders are merged where there are so many to a kind.
+inline Setting least_clones{16};
 // Costs are cut off at so many times the size of a column's best, if they are far greater.
 constexpr double kCutoffRange = 0x1p18;
-// Identical traders are merged where there are so many to a kind.
-inline std::atomic<Index> least_clones{16};
-// A part of a matrix is cleared as a sparse market if it has at most one entry in so many.
+// The bids that 64 bits cannot tell apart are cleared alone if they are at most one in so many.
 constexpr Index kSparseDivisor = 4;
-// With this many buyers to a copy, most cannot matter, and the market is cleared among the keenest.
-constexpr Index kTallRatio = 4;
-// So many buyers to a copy are woken at first.
-constexpr Index kFirstWoken = 2;
 // A sample takes one buyer in so many. A prime avoids the periods that sorted data tends to have.
 constexpr Index kSampleStride = 7;
-// A sample is worth clearing if it still has so many buyers and copies to a good.
-constexpr Index kSampleCrowd = 2;
 
-// Where as many trades as possible must be made, the lift is first tried at 2^bits times the range
+// Where as many trades as possible must be made, the big-M is first tried at 2^bits times the range
 // of the values. Prices spread further in a sparse market. Failing that, 128 bits are sure to do.
-constexpr int kDenseLiftBits = 5, kSparseLiftBits = 9;
+constexpr int kDenseBigMBits = 5, kSparseBigMBits = 9;
+
+// --- The dense solver
+
+// A distance so many times greater than any before it is a leap.
+constexpr double kLeapRatio = 0x1p14;
+// Leaps may cost so many scans for each ordinary one: at first, and on starting over.
+constexpr Index kRescansPerScan = 2, kPatientRescans = 30;
+// The searches to come take so many times what the first ones suggest.
+constexpr double kSearchGrowth = 3;
 
 // --- What things cost
 
 // A listed bid takes a jump to its price, and a list takes a jump to its start.
 constexpr Index kListedBidWork = 4, kListWork = 32;
-// A bid that is picked out of a scan, or followed as an arc; and the most for one scan's picking.
-constexpr Index kPickedBidWork = 8, kMostPickingWork = 512;
-// Taking one entry off a heap.
+// Visiting one bid, arc or trader; and the most for all that one scan picks out.
+constexpr Index kVisitWork = 8, kMostPickingWork = 512;
+// Taking one entry off a heap, or setting up a market of a batch.
 constexpr Index kHeapWork = 128;
-// Visiting one buyer or good in a sweep of the whole market.
-constexpr Index kSweepWork = 8;
-// Clearing one market of a batch: for each cell, and once.
-constexpr Index kBatchCellWork = 8, kBatchMarketWork = 64;
 
 // --- Reading rows
 
@@ -75,11 +85,9 @@ constexpr std::size_t kPrefetchBytes = 4096;
 // A search for a few good bids reads so many entries before it looks whether it has enough.
 constexpr Index kScanChunk = 512;
 // The bids in a shortlist.
-constexpr Index kListLength = 32;
-// Prices of goods with many copies are guessed well and move little, so shorter lists do there.
-constexpr Index kManyCopies = 8, kListLengthWithManyCopies = 16;
-// The bids that a check of the greatest prices brings back from one row.
-constexpr Index kCheckedListLength = 16;
+inline Setting list_length{32};
+// Shorter lists do for a check, and for goods of so many copies, whose prices move little.
+constexpr Index kShortListLength = 16, kManyCopies = 8;
 // The lane's peak of this rank, in sixteenths of a list's length, has about a list's worth over it.
 constexpr Index kPeakSixteenths = 9;
 // A list of bids that tie at the ceiling needs only so many. Trial buyers must show twice that.
@@ -89,29 +97,25 @@ constexpr Index kEnoughTies = 10, kTieTrials = 8;
 
 // Opening prices are judged on one buyer in so many, and on some more.
 constexpr Index kOpeningStride = 128, kOpeningExtra = 8;
-// With this many goods to a buyer, that sample is a fair part of all the work.
-constexpr Index kWideRatio = 4;
-// The buyers whose shortlists are measured for depth.
-constexpr Index kDepthSample = 256;
-// The buyers whose shortlists are searched for ties, and one in how many of their bids.
-constexpr Index kTieSample = 64, kTieStride = 8;
+// A search for ties looks at one listed bid in so many.
+constexpr Index kTieStride = 8;
 // Weights this close count as tied: the rounding of four floats onto the grid.
 constexpr Index kTieRounding = 16;
 // Above this share of ties, the exact stage does better than the auction.
 constexpr double kTiedShare = 0.25;
 
-// Whether a market sorts is tried on so many a side first. It is put in order in so many turns.
-constexpr Index kSortedSample = 16, kSortingTurns = 24;
+// A market that may sort is put in order in at most so many turns.
+constexpr Index kSortingTurns = 24;
 
 // A market is cleared first among one of each so many like traders, if it has so many on each side,
 constexpr Index kLikesInGroup = 4;
-inline std::atomic<Index> least_grouped{400};
+inline Setting least_grouped{400};
 // and if on so many goods the square of the correlation between two buyers is this, on average.
 constexpr Index kCorrelatedGoods = 512;
 constexpr double kLeastCorrelation = 0.05;
-// Groups whose members lie further apart than this give prices that are no better than a plain
-// guess.
-inline std::atomic<Index> loosest_groups{6};
+// Groups whose members lie further apart than so many thousandths of what strangers do give prices
+// that are no better than a plain guess.
+inline Setting loosest_groups{6};
 
 // --- The auction that warms up
 
@@ -120,7 +124,7 @@ constexpr Index kFirstSteps = 16;
 // Where no list can run out, it starts so many times larger, and may grow so much further.
 constexpr Index kSparseBoldness = 4;
 // Each phase divides epsilon by this.
-constexpr Index kShrink = 5;
+inline Setting epsilon_divisor{5};
 // The last epsilon is a shortlist's depth in so many steps, for each buyer that shares a good.
 constexpr Index kLastSteps = 100;
 // It goes on to so many steps while a phase has to unseat more than one buyer in so many.
@@ -138,18 +142,18 @@ constexpr Index kOvershoot = 2;
 // The work allowed to a later phase, and how many phases may overrun before the auction gives up.
 constexpr Effort kPhaseEffort{8, 30};
 constexpr Index kMostOverruns = 2;
-// The first phase runs in spells, and epsilon doubles after one that seats under a fifth of those
+// The first phase runs in trials, and epsilon doubles after one that seats under a fifth of those
 // left, up to a part of the heaviest weight.
-constexpr Effort kSpellEffort{2, 0};
-constexpr Index kMostSpells = 400, kSlowSpellDivisor = 5, kLargestEpsilonDivisor = 32;
-// For so many spells, that is less the lift.
-constexpr Index kSpellsUnderLift = 8;
+constexpr Effort kTrialEffort{2, 0};
+constexpr Index kMostTrials = 400, kSlowTrialDivisor = 5, kLargestEpsilonDivisor = 32;
+// For so many trials, that is less the big-M.
+constexpr Index kTrialsUnderBigM = 8;
 // A phase leaves one buyer in so many unsettled: they would cost as much as all the rest.
 constexpr Index kLeftOverDivisor = 500;
 // Those get this much work more.
 constexpr Effort kTailEffort{6, 0};
 // One in so many of them waits, until a phase has to unseat at most one buyer in so many.
-constexpr Index kLastDivisor = 10, kCalmDivisor = 10;
+constexpr Index kCalmDivisor = 10;
 // In a crowd, lowering all prices must stir one buyer in so many to pay for its sweep.
 constexpr Index kStirredDivisor = 32;
 // Rows are read this many at a time, so that threads can share them.
@@ -157,7 +161,7 @@ constexpr std::size_t kRowsAtOnce = 16;
 // The shortlist of the buyer this far down the queue is fetched ahead.
 constexpr Index kListsAhead = 4;
 // A sparse market with more goods than this bids on a smaller copy.
-inline std::atomic<Index> goods_in_cache{30000};
+inline Setting goods_in_cache{30000};
 
 // --- The exact stage
 
@@ -165,8 +169,6 @@ inline std::atomic<Index> goods_in_cache{30000};
 constexpr Index kNearlyClearDivisor = 16;
 // It is also tried, from prices of zero, where rows have at most so many bids on average.
 constexpr Index kThinLength = 4;
-// Among ties, prices of zero are tried if more than one buyer in so many is unsettled.
-constexpr Index kReopenDivisor = 8;
 // A trial of it ends when halving what is left takes more than this.
 constexpr Effort kTrialPatience{8, 5};
 // In a market that sorts only rounding is left to settle, at which an auction is far slower.
@@ -187,23 +189,21 @@ constexpr Index kFirstSorted = 1024;
 
 // --- The flow solver
 
-// The guess comes from groups of so many, on a side with at least so many traders to spare.
-constexpr Index kGroupSize = 3, kLeastSampled = 64;
-// The traders on whom a split into groups is judged.
-constexpr Index kSplitSample = 64;
+// The guess comes from groups of so many.
+constexpr Index kGroupSize = 3;
 // The bids that a row starts with beyond those that it takes, and those that a pass adds.
 constexpr Index kFirstBids = 12, kFirstBidsIfTall = 3, kBidsAdded = 6;
 // Each of these grows by one for so many pairs that the row may have.
 constexpr Index kSpareDivisor = 4;
-// After a pass that adds a bid for under one row in so many, up to so many turns go without one.
-constexpr Index kFewAddedDivisor = 8, kMostTurnsUnread = 8;
-// A fence covers this share of the way that seems left, and changes by at most this factor a turn.
-constexpr double kPaceShare = 0.8, kMostPaceChange = 3;
+// After a pass that adds a bid for few rows, up to so many turns go without one.
+constexpr Index kMostTurnsUnread = 8;
+// A box covers this share of the way that seems left, and changes by at most this factor a turn.
+constexpr double kBoxShare = 0.8, kMostBoxChange = 3;
 // It narrows only if what it carries has fallen under this share of its lowest.
 constexpr double kNewLowShare = 0.9;
 // In moving prices to an end, a row with at most so many arcs is not worth a place on the heap.
 constexpr Index kFewSteps = 8;
-// Arcs within so many widths of a fence are kept at hand.
+// Arcs within so many widths of a box are kept at hand.
 constexpr Index kHorizon = 6;
 // The arcs searched for one pivot: the square root of their number over this, but at least so many.
 constexpr Index kPivotBlockDivisor = 16, kLeastPivotBlock = 16;
@@ -219,9 +219,8 @@ constexpr Index kFitSweeps = 4;
 constexpr double kFitDamping = 0.01;
 // Without blocks, a good opens at the mean of so many offers.
 constexpr Index kOffersAveraged = 16;
-// The bids that a search brings back from each row: at the guess, where goods have many buyers, and
-// after a round.
-constexpr Index kBidsInFirstRound = 24, kBidsInCrowd = 6, kBidsInLaterRounds = 16;
+// The bids that the first search brings back from each row; and where goods have many buyers.
+constexpr Index kBidsInFirstRound = 24, kBidsInCrowd = 6;
 // After a round they lie no further under its lot than so many of the first did under the best.
 constexpr std::size_t kNearRank = 8;
 // Once at most one row in so many has a better bid, the prices will do for a guess.
@@ -246,9 +245,8 @@ constexpr std::size_t kKnotStride = 8;
 
 // A matrix of so many cells is done sooner than Python's lock is given up and taken again.
 constexpr Index kCellsUnderLock = 1000;
-// How often the caller is asked whether to stop, and the work between looks at the clock.
+// How often the caller is asked whether to stop.
 constexpr auto kPollInterval = std::chrono::milliseconds(100);
-constexpr Index kWorkPerClockRead = 1 << 16;
 // The least work for which threads are started, and for which those already running are used.
 constexpr Index kWorkToHire = 1 << 18, kWorkToShare = 1 << 11;
 // The dense solver reads faster, so its passes need more.
@@ -261,9 +259,11 @@ constexpr Index kQuestionsToShare = 100;
 constexpr Index kSpinsBeforeYield = 1 << 10, kSpinsBeforeSleep = 1 << 12;
 constexpr auto kNap = std::chrono::microseconds(100);
 
-inline const std::pair<const char*, std::atomic<Index>*> kSettings[] = {
+inline const std::pair<const char*, Setting*> kSettings[] = {
     {"dense_passes", &dense_passes},       {"dense_work_per_trader", &dense_work_per_trader},
-    {"densified_cells", &densified_cells}, {"least_clones", &least_clones}, {"least_grouped", &least_grouped},
+    {"densified_cells", &densified_cells}, {"dense_patience", &dense_patience},
+    {"list_length", &list_length},         {"epsilon_divisor", &epsilon_divisor},
+    {"least_clones", &least_clones},       {"least_grouped", &least_grouped},
     {"loosest_groups", &loosest_groups},   {"goods_in_cache", &goods_in_cache}};
 
 }  // namespace pricefall::tuning

@@ -260,7 +260,8 @@ bool any_floats_are_right(Dice& dice) {
   std::vector<double> lowest(goods), highest(goods);
   Team team(1, [] {});
   const bool flow = form.flow || limits.quotas;
-  const auto pairs = clear_market(arrays.matrix, limits, flow, lowest.data(), highest.data(), team).pairs;
+  const auto pairs =
+      clear_market(arrays.matrix, limits, flow, lowest.data(), highest.data(), team).pairs;
   record(pairs);
   record(lowest);
   record(highest);

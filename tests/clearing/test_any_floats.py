@@ -40,7 +40,9 @@ def test_three_costs_that_are_far_apart_do_not_hide_the_small_ones():
 
 def test_a_payment_beside_two_vast_amounts_keeps_its_digits():
     limit = [0.445, 0.586, 9.8e29, 0.775]
-    found = pf.assign([[None, 0.134, 0.617, 8.7e14]], quantity=[5], supply=[1, 2, 5, 2], limit=limit)
+    found = pf.assign(
+        [[None, 0.134, 0.617, 8.7e14]], quantity=[5], supply=[1, 2, 5, 2], limit=limit
+    )
     assert found.prices[2] == pytest.approx(0.617 + 0.586 - 0.134, rel=1e-12)
     assert pf.verify(found).clears
 
@@ -63,7 +65,9 @@ def test_auctions_of_any_floats_get_the_welfare_and_prices_of_exact_arithmetic(r
         span = pf.price_range(form)
         for found, expected in zip((span.min, span.max), ends, strict=True):
             assert found.welfare == pytest.approx(float(welfare), rel=1e-9, abs=0)
-            assert found.prices == pytest.approx(np.array(expected, float), abs=1e-9 * found.welfare)
+            assert found.prices == pytest.approx(
+                np.array(expected, float), abs=1e-9 * found.welfare
+            )
             assert getattr(pf.verify(found), f"is_{found.rule}")
 
 
@@ -73,7 +77,9 @@ def test_assignments_of_any_floats_get_the_total_of_exact_arithmetic(rng, bounds
     for count in trials(1000):
         scores, form = drawn(rng, count)
         rows, columns = (np.repeat([[0], [1]], side, axis=1) for side in scores.shape)
-        terms = {"limit": rng.choice(any_floats(rng, (1, 3))[0], scores.shape[1])} if limited else {}
+        terms = (
+            {"limit": rng.choice(any_floats(rng, (1, 3))[0], scores.shape[1])} if limited else {}
+        )
         if bounds != "none":
             rows, columns = oracle.random_bounds(rng, scores.shape)
             terms |= {"min_quota": rows[0], "min_supply": columns[0], "supply": columns[1]}
@@ -100,7 +106,9 @@ def test_compat_gets_the_total_of_exact_arithmetic(rng):
     for count in trials(2000):
         take_route(list(ROUTES)[count % 3])
         scores = any_floats(rng, tuple(rng.integers(1, 6, 2)))
-        rows, columns = (np.repeat([[side == min(scores.shape)], [1]], side, 1) for side in scores.shape)
+        rows, columns = (
+            np.repeat([[side == min(scores.shape)], [1]], side, 1) for side in scores.shape
+        )
         traded = [Fraction(x) for x in scores[compat.linear_sum_assignment(scores, True)]]
         best = oracle.exact_flow(exactly(scores), rows, columns)
         assert best - sum(traded) <= sum(map(abs, traded)) / 10**9
@@ -161,11 +169,11 @@ class TestRoutes:
             assert steps() == ["dense"]
 
     @pytest.mark.parametrize("goal", ["welfare", "max"])
-    @pytest.mark.parametrize("shape", [(30, 30), (25, 35), (35, 25)])
+    @pytest.mark.parametrize("shape", [(30, 30), (28, 32), (32, 28)])
     def test_the_entries_over_a_common_value_are_cleared_alone(self, rng, goal, shape):
         take_route("handed over")
         _kernel.tune("least_clones", 100)
-        values = np.where(rng.random(shape) < 0.15, rng.integers(8, 30, shape), 7)
+        values = np.where(rng.random(shape) < 0.06, rng.integers(8, 30, shape), 7)
         span = pf.price_range(pf.Market(values, goal=goal))
         assert "the entries off the floor" in steps()
         far = 0 if goal == "welfare" else -(10**6)

@@ -15,12 +15,13 @@
 namespace pricefall {
 
 template <class Num>
-class Warmup {
+class EpsilonAuction {
  public:
-  explicit Warmup(Book<Num>& book) : book_(book), queue_(book.buyers), unit_(common_unit(book)) {
+  explicit EpsilonAuction(Book<Num>& book)
+      : book_(book), queue_(book.buyers), unit_(common_unit(book)) {
     if (Sketch<Num>::suits(book)) sketch_.emplace(book, queue_);
     if (!book.rows.supplies) return;
-    offer_.resize(book.lot.size());
+    offer_.resize(book.match.size());
     kept_.resize(book.goods);
   }
 
@@ -32,7 +33,7 @@ class Warmup {
       unseat_discontented();
       overruns_ += !bid_finding_epsilon();
     } else {
-      epsilon_ = std::max<Num>(epsilon_ / tuning::kShrink, 1);
+      epsilon_ = std::max<Num>(epsilon_ / tuning::epsilon_divisor.load(), 1);
       unseat_discontented();
       overruns_ += !bid(book_.cost_of(tuning::kPhaseEffort), few());
     }
@@ -61,7 +62,7 @@ class Warmup {
     const Index before = waiting();
     if (before > few() || stuck_) return;
     const bool calm = envious_ <= book_.size() / tuning::kCalmDivisor;
-    const Index last = calm ? 0 : few() / tuning::kLastDivisor;
+    const Index last = calm ? 0 : few() / tuning::kCalmDivisor;
     stuck_ = !bid(book_.cost_of(tuning::kTailEffort), last) && waiting() == before;
   }
 
@@ -83,7 +84,7 @@ class Warmup {
     queue_.clear();
     unread_.clear();
     for (const Index buyer : book_.awake) {
-      if (book_.lot[buyer].good == kWaiting || discontented(buyer)) unseat(buyer);
+      if (book_.match[buyer].good == kWaiting || discontented(buyer)) unseat(buyer);
     }
     envious_ = queue_.size();
     book_.spend(book_.cost_of_lists());
@@ -94,12 +95,12 @@ class Warmup {
   // whenever the bidding drags.
   bool bid_finding_epsilon() {
     Index before = kHuge<Index>;
-    for (Index spell = 0; spell < tuning::kMostSpells; ++spell) {
-      if (bid(book_.cost_of(tuning::kSpellEffort), few())) return true;
+    for (Index trial = 0; trial < tuning::kMostTrials; ++trial) {
+      if (bid(book_.cost_of(tuning::kTrialEffort), few())) return true;
       const Index left = std::max(waiting(), stranded_copies());
-      if (left > before - before / tuning::kSlowSpellDivisor) {
-        // Where some cannot be placed, prices have to climb the whole lift.
-        const Num range = book_.heaviest - (spell < tuning::kSpellsUnderLift ? book_.lift : 0);
+      if (left > before - before / tuning::kSlowTrialDivisor) {
+        // Where some cannot be placed, prices have to climb the whole big-M.
+        const Num range = book_.heaviest - (trial < tuning::kTrialsUnderBigM ? book_.big_m : 0);
         epsilon_ = std::min(2 * epsilon_, range / tuning::kLargestEpsilonDivisor * boldness() + 1);
       }
       before = left;
@@ -112,7 +113,7 @@ class Warmup {
     for (const Index deadline = book_.work + allowance; book_.work < deadline;) {
       if (waiting() <= few) {
         const Index stranded = stranded_copies();
-        if (stranded <= std::max(few, this->few() / tuning::kLastDivisor)) return true;
+        if (stranded <= std::max(few, this->few() / tuning::kCalmDivisor)) return true;
         if (sketch_) sketch_->leave();
         const Index least = crowd() > 1 ? book_.size() / tuning::kStirredDivisor : 0;
         lower_all(std::max(stranded - waiting(), least));
@@ -185,13 +186,13 @@ class Warmup {
   void renew_offers() {
     if (kept_.empty()) return;
     for (const Index buyer : book_.awake) {
-      const Bid<Num> lot = book_.lot[buyer];
-      if (lot.good < 0) continue;
+      const Bid<Num> match = book_.match[buyer];
+      if (match.good < 0) continue;
       Num other = std::max<Num>(book_.bound(buyer), 0);
       for (const Bid<Num>& bid : book_.shortlist(buyer)) {
-        if (bid.good != lot.good) other = std::max(other, book_.payoff(bid));
+        if (bid.good != match.good) other = std::max(other, book_.payoff(bid));
       }
-      offer_[buyer] = lot.weight - other;
+      offer_[buyer] = match.weight - other;
     }
     collect_offers(0);
   }
@@ -219,7 +220,7 @@ class Warmup {
       dearest = std::max(dearest, book_.price[good]);
     }
     for (const Index buyer : book_.awake) {
-      const Index good = book_.lot[buyer].good;
+      const Index good = book_.match[buyer].good;
       if (good >= 0) falls_.push_back(book_.price[good]);
       if (good != kOut) continue;
       Num best = book_.bound(buyer);
@@ -232,12 +233,12 @@ class Warmup {
                               book_.heaviest);
     book_.lower_prices(fall, [&](Index good) { return std::min(fall, book_.price[good]); });
     for (const Index buyer : book_.awake) {
-      const Index good = book_.lot[buyer].good;
+      const Index good = book_.match[buyer].good;
       const bool stirred = good == kOut || (good >= 0 && book_.price[good] == 0);
       if (stirred && discontented(buyer)) unseat(buyer);
     }
     collect_offers(fall);
-    book_.spend(tuning::kSweepWork * (std::ssize(book_.awake) + book_.goods));
+    book_.spend(tuning::kVisitWork * (std::ssize(book_.awake) + book_.goods));
   }
 
   bool discontented(Index buyer) {

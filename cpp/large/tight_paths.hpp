@@ -11,9 +11,9 @@
 namespace pricefall {
 
 template <class Num>
-class Chains {
+class TightPaths {
  public:
-  explicit Chains(Book<Num>& book) : book_(book) {}
+  explicit TightPaths(Book<Num>& book) : book_(book) {}
 
   // Settles as many of the waiting buyers as one sweep can, and drops them from the list.
   void seat(std::vector<Index>& waiting) {
@@ -26,7 +26,7 @@ class Chains {
   void fill_stranded() {
     begin(true);
     for (const Index buyer : book_.awake) {
-      if (book_.lot[buyer].good == kOut) follow(buyer, 0);
+      if (book_.match[buyer].good == kOut) follow(buyer, 0);
     }
     for (Index good = 0; good < book_.goods; ++good) {
       if (book_.price[good] > 0) continue;
