@@ -76,7 +76,7 @@ class DenseClearer {
   // How many times the other trades any big-M is that must be paid; about 1 without.
   double big_m() const { return solver_.widest_gap(); }
   bool smooth() const {
-    return is_smooth(matrix_, -survey_.worst / scale_, -best_ / scale_,
+    return is_smooth(matrix_, -survey_.worst / scale_,
                      matrix_.aim == Aim::kMost && big_m() < tuning::kBigMRatio);
   }
 

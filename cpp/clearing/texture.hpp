@@ -8,17 +8,20 @@
 namespace pricefall {
 
 // Whether few entries are equal, and no gap among them dwarfs the rest of their range, from `least`
-// to `most`. That solver's auction is quick on such matrices, and may be slow on any other. With
+// up. That solver's auction is quick on such matrices, and may be slow on any other. With
 // `cut_off`, it will not see the entries under such a gap, if they are the fewer.
 template <class Value>
-bool is_smooth(const Matrix<Value>& matrix, double least, double most, bool cut_off) {
-  std::vector<double> values{least, most};
+bool is_smooth(const Matrix<Value>& matrix, double least, bool cut_off) {
+  std::vector<double> values{least};
   for (Index k = 1; k <= tuning::kSample; ++k) {
     const auto value = matrix.sign()(matrix.values[scattered(k, matrix.rows) * matrix.columns +
                                                    k * matrix.columns / (tuning::kSample + 1)]);
     if (value > kBelowAll<Money<Value>>) values.push_back(double(value));
   }
+  if (std::ssize(values) < tuning::kRoughness) return true;  // Few bids make short lists.
   std::ranges::sort(values);
+  values.resize(values.size() - 2);  // A few great values do no harm.
+  const double most = values.back();
   const double middle = values[values.size() / 2];
   if (cut_off)
     std::erase_if(
@@ -29,8 +32,7 @@ bool is_smooth(const Matrix<Value>& matrix, double least, double most, bool cut_
     widest = std::max(widest, values[k] - values[k - 1]);
     ties += values[k] == values[k - 1];
   }
-  const bool gapped =
-      values.size() > 2 && widest > tuning::kRoughness * (most - values[0] - widest);
+  const bool gapped = widest > tuning::kRoughness * (most - values[0] - widest);
   return !gapped && ties * tuning::kRoughness <= tuning::kSample;
 }
 

@@ -95,6 +95,8 @@ class DenseSolver {
     std::vector<double> sizes{kExact ? 1 : sizes_.usual, search_->dearest(), also};
     for (const double cost : std::span(favourites_.cost, rows_.count))
       sizes.push_back(std::abs(cost));
+    for (Index k = 0; rows_.count == columns() && k < columns(); ++k)
+      sizes.push_back(std::abs(column_minima().cost[k]));
     std::erase_if(sizes,
                   [least = sizes[0]](double size) { return size < least || size >= kLargestCost; });
     std::ranges::sort(sizes);

@@ -58,13 +58,16 @@ std::vector<Num> prices_among_likes(const Rows<Num>& bids, Num heaviest, Num big
       std::min(bids.rows, bids.columns) < least || heaviest <= big_m || !has_structure(bids, big_m))
     return {};
   Groups rows{bids.rows, tuning::kLikesInGroup}, columns{bids.columns, tuning::kLikesInGroup};
-  auto [of_rows, of_columns] = likenesses(bids, big_m, heaviest - big_m, team);
-  if (bids.rows == bids.columns) {
-    for (auto* side : {&of_rows, &of_columns}) std::ranges::for_each(*side, &Likeness::centre);
-  }
-  const double loosest = double(tuning::loosest_groups) / 1000;
-  if (rows.sort_by(std::move(of_rows), team) > loosest) return {};
-  if (columns.sort_by(std::move(of_columns), team) > loosest) return {};
+  const auto alike = [&](std::array<std::vector<Likeness>, 2> sides, bool centred) {
+    for (auto& side : sides) {
+      if (centred) std::ranges::for_each(side, &Likeness::centre);
+    }
+    const double loosest = double(tuning::loosest_groups) / 1000;
+    return rows.sort_by(std::move(sides[0]), team) <= loosest &&
+           columns.sort_by(std::move(sides[1]), team) <= loosest;
+  };
+  const auto sides = likenesses(bids, big_m, heaviest - big_m, team);
+  if (!(bids.rows == bids.columns && alike(sides, true)) && !alike(sides, false)) return {};
   const Sample<Num> sample(bids, rows, columns, team);
   LargeSolver<Num> solver(sample, sample.tops(), big_m,
                           prices_among_likes(sample, heaviest, big_m, team), team);
