@@ -29,7 +29,7 @@ SUITES = {
         *(dense.square, dense.rectangles, dense.awkward, dense.scaling),
         *(special.sparse, special.batch, special.supply, special.memory, special.programs),
         *(flows.costs, flows.reviewers, flows.quotas, flows.transport),
-        *(everyday.small, everyday.placed, everyday.checking),
+        *(everyday.small, everyday.vision, everyday.placed, everyday.checking),
         *(points.points, points.clouds),
         *(units.mix, units.vcg),
         *(finders.finders, files.files, logs.logs, logs.partitions, logs.workers),

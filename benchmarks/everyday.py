@@ -12,7 +12,7 @@ from scipy import optimize, sparse, spatial
 import pricefall as pf
 from benchmarks import peers
 from benchmarks.dense import SEED
-from benchmarks.families import Matrix
+from benchmarks.families import Matrix, detector, overlaps
 from benchmarks.timing import best_time, best_times, duration, limited_time, ratio, table
 from pricefall import compat
 
@@ -48,6 +48,32 @@ def small() -> None:
 
     header = ["market", "size", "compat", "assign", "clear", "SciPy", "lapcpp", "compat's lead"]
     table("Small matrices", header, rows())
+
+
+def vision() -> None:
+    """A detector's matching, and a tracker's, with a different matrix in each call."""
+    import lapcpp
+
+    rng = np.random.default_rng(SEED)
+    gated = {"extend_cost": True, "cost_limit": 0.8}
+
+    def row(name: str, costs: list[Matrix], ours: Any, theirs: Any) -> list[str]:
+        calls = (partial(_on_each, solve, costs) for solve in (ours, theirs))
+        times = [each / len(costs) for each in best_times(*calls, turns=25)]
+        shape = "{} x {}".format(*costs[0].shape)
+        return [name, shape, *map(duration, times), ratio(times[1] / times[0])]
+
+    def rows() -> Iterator[list[str]]:
+        theirs = partial(lapcpp.lapjv, extend_cost=True)
+        for shape in (100, 7), (300, 100), (900, 30):
+            costs = [detector(rng, *shape).astype(np.float32) for _ in range(20)]
+            yield row("detector, float32", costs, compat.linear_sum_assignment, theirs)
+        for shape in (20, 20), (50, 47), (100, 104), (250, 250):
+            costs = [overlaps(rng, *shape) for _ in range(20)]
+            solvers = (partial(each.lapjv, **gated) for each in (compat, lapcpp))
+            yield row("1 - IoU, `cost_limit=0.8`", costs, *solvers)
+
+    table("Detectors and trackers", ["costs", "shape", "compat", "lapcpp", "lead"], rows())
 
 
 def _sparse_costs(size: int) -> Iterator[tuple[str, Any]]:

@@ -22,7 +22,7 @@ def usual_kernel_afterwards():
 
 @pytest.fixture(params=list(product(ROUTES, ["portable", "avx2", "avx512"])), ids="-".join)
 def every_path(request):
-    """Runs a test on each route through the kernel, and each instruction set that this machine has."""
+    """Runs a test on each route through the kernel, and each instruction set that is here."""
     route, instructions = request.param
     take_route(route)
     _kernel.use_instructions(["portable", "avx2", "avx512"].index(instructions))

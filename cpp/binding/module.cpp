@@ -197,6 +197,12 @@ nb::dict tune(std::optional<std::string> name, Index value) {
   return before;
 }
 
+// The tests of earlier releases call this.
+void use_small_solver(bool wanted) {
+  static const Index usual = tuning::dense_passes;
+  tuning::dense_passes = wanted ? usual : -1;
+}
+
 nb::list route() {
   nb::list steps;
   for (const auto& step : last_route.steps()) steps.append(nb::make_tuple(step.name, step.work));
@@ -229,5 +235,6 @@ NB_MODULE(_kernel, module) {
   module.def("place_under_limit", place_under_limit, nb::arg().none(), nb::arg(), nb::arg());
   module.def("route", route);
   module.def("use_instructions", use_instructions);
+  module.def("use_small_solver", use_small_solver);
   module.def("tune", tune, nb::arg("name") = nb::none(), nb::arg("value") = 0);
 }

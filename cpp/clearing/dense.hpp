@@ -151,8 +151,8 @@ class DenseClearer {
       const Index good = goods_in_rows_ ? row : column;
       const Amount value = matrix_.sign()(table_.at(down, across));
       if (!kExact && matrix_.aim != Aim::kMost) {
-        if (value < matrix_.reserve(good))
-          continue;  // A loss of mere rounding was taken for a tie.
+        // A loss of mere rounding may have been taken for a tie.
+        if (value < matrix_.reserve(good)) continue;
         if (!matrix_.rough) unless_vast(double(value - matrix_.reserve(good)));
       }
       least_worth_ = std::min(

@@ -1,6 +1,6 @@
 // Hands a market to the flow solver, and turns its answer back into the caller's money.
 //
-// As in clear.hpp, 64 bits are tried first. The penalty is four big-Ms there. If every potential
+// As in large.hpp, 64 bits are tried first. The penalty is four big-Ms there. If every potential
 // then lies within a quarter of a big-M of a multiple of it, no tight arc joins two multiples, so a
 // greater big-M and penalty would only move them apart: the answer is the true one.
 #pragma once

@@ -72,15 +72,15 @@ void clear_table(const Matrix<Value>& matrix, const Answer<Money<Value>>& answer
   Progress progress = dense.clear(answer, {allowance / tuning::kSample, allowance});
   if (progress == Progress::kCleared) return;
   const auto unfinished = [&] { return progress == Progress::kUnfinished; };
+  if (unfinished() && clear_clones(matrix, answer, team)) return;
+  const bool smooth = unfinished() && dense.smooth();
+  if (unfinished() && !smooth) progress = dense.clear(answer, {allowance / 2, allowance / 2});
   if (unfinished()) {
-    if (clear_clones(matrix, answer, team)) return;
-    if (const auto floor = dense.floor(); floor && clear_above(*floor, matrix, answer, team))
-      return;
-    const bool few = shorter < tuning::kSample && allowance > 0;
-    const double more = few                                       ? kInfinity
-                        : !dense.smooth()                         ? patience
-                        : matrix.entries() < tuning::kSmoothCells ? allowance
-                                                                  : 0;
+    const auto floor = dense.floor();
+    if (floor && clear_above(*floor, matrix, answer, team)) return;
+    double more = matrix.entries() < tuning::kSmoothCells ? allowance : 0;
+    if (!smooth) more = patience;
+    if (shorter < tuning::kSample && allowance > 0) more = kInfinity;  // No search can be long.
     if (more > 0) progress = dense.clear(answer, {more, 2 * more});
   }
   if (unfinished() && dense.big_m() > tuning::kBigMRatio * tuning::kBigMRatio)

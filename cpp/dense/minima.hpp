@@ -17,6 +17,12 @@ struct Minima {
   std::uint64_t* places = nullptr;
 };
 
+// A minimum among whole numbers is no sure one if it had to be rounded.
+template <class Value>
+bool is_sure(double cost) {
+  return std::is_floating_point_v<Value> || std::abs(cost) < 0x1p53;
+}
+
 struct Survey {
   Minima of_rows, of_columns;
   double worst = -kInfinity;  // The greatest finite cost.

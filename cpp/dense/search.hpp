@@ -14,6 +14,7 @@
 #include <span>
 
 #include "dense/minima.hpp"
+#include "dense/terms.hpp"
 #include "shared/check.hpp"
 
 namespace pricefall {
@@ -27,9 +28,6 @@ struct Magnitudes {
 
   double large() const { return tuning::kLeapRatio * usual; }
 };
-
-// Whether a row that is indifferent takes a column, goes without, or is never allowed to.
-enum class Exit { kReluctant, kEager, kNever };
 
 template <class Value>
 class DenseSearch {
@@ -113,7 +111,7 @@ class DenseSearch {
   // Lowers the price of each held column as far as it goes: until a holder would rather have it,
   // or it reaches floors[column]. The others must be at their floors.
   //
-  // With all prices at their floors, few holders may be tempted to move. `tempted(floors)` says
+  // With all prices at their floors, few holders may be tempted to move. `tempted()` says
   // which, or is null. The others need no scan unless their own price stops short of its floor.
   void lower_prices(const Sum* floors, const auto& tempted, Team& team) {
     begin();

@@ -2,38 +2,24 @@
 // caller's own numbers, as in the methods of Jonker and Volgenant and of SciPy.
 //
 // It minimises. Its rows are the shorter side of the table, and each takes a column or goes
-// without. A pair costs its entry plus the column's floor, and going without costs the row's exit.
+// without, on the terms of terms.hpp.
 //
 //   1. One pass finds each row's cheapest column, and most rows get theirs.
 //   2. In a square market, prices open at the columns' minima instead, if that is nearer the end.
-//   3. Each other row is brought in by a search (search.hpp), for as long as the work allowed
-//   lasts.
-//   4. One more search moves the prices to either end.
+//   3. Each other row is brought in by a search (search.hpp), while the allowance lasts.
+//   4. One more search moves the prices to either end (highest.hpp).
 #pragma once
 
 #include <optional>
 #include <span>
 
-#include "dense/search.hpp"
+#include "dense/highest.hpp"
 
 namespace pricefall {
 
-// An exit that costs more than any change of partners can save, so that as many rows as possible
-// get a column. Costs are scaled, if need be, to lie far under it.
-constexpr double kBigM = 0x1p1010, kLargestCost = 0x1p960;
-
+// In entries read. See `DenseSolver::solve`.
 struct Allowance {
   double least, most;
-};
-
-struct DenseTerms {
-  const double* floors = nullptr;  // By column; null when all are zero.
-  const double* exits = nullptr;   // By row; null when all are `exit`.
-  double exit = kBigM;
-  Exit ties = Exit::kReluctant;
-
-  double exit_of(Index row) const { return exits ? exits[row] : exit; }
-  double floor_of(Index column) const { return floors ? floors[column] : 0; }
 };
 
 // Whether the solver's rows are the table's columns. A line in which every cost is the worst is
@@ -129,35 +115,9 @@ class DenseSolver {
     return *search_;
   }
 
-  // The greatest prices, of the columns that are held, as if every exit were less by `less`.
-  //
-  // These leave the rows the least. So the two sides change places: a row's price is what it pays
-  // in all, negated, and its floor is what it would pay for a spare column or for going without.
+  // The greatest, of the columns that are held, as if every exit were less by `less`.
   const Sum* highest_prices(double less) {
-    Sum* floors = arena_.take<Sum>(rows_.count);
-    const Minima spare = cheapest_spare_columns();
-    for (Index row = 0; row < rows_.count; ++row) {
-      const double exit = terms_.exit_of(row) - less,
-                   other = spare.cost ? spare.cost[row] : kInfinity;
-      floors[row] = exit < other     ? Sum{-exit}
-                    : is_sure(other) ? Sum{-other}
-                                     : -exact_cheapest_spare(row);
-    }
-    Lines<Value> columns(rows_.table, !rows_.across, arena_);
-    DenseSearch<Value> back(columns, arena_.filled(rows_.count, 0.0, kClosed), sizes_, arena_);
-    for (Index column = 0; column < rows_.length; ++column) {
-      const Index row = holder(column);
-      if (row == kNone) continue;
-      back.give(row, column);
-      back.set_price(row, -(search_->price(column) + rows_.cost(row, column)));
-    }
-    back.lower_prices(floors, [&] { return rows_envied(back, floors); }, team_);
-    Sum* prices = arena_.take<Sum>(rows_.length);
-    for (Index row = 0; row < rows_.count; ++row) {
-      const Index column = back.holder(row);
-      if (column != kNone) prices[column] = -(back.price(row) + rows_.cost(row, column));
-    }
-    return prices;
+    return DenseHighest<Value>(rows_, *search_, terms_, sizes_, arena_, team_).prices(less);
   }
 
  private:
@@ -165,9 +125,6 @@ class DenseSolver {
 
   // In a square table.
   const Minima& column_minima() const { return turned() ? survey_.of_rows : survey_.of_columns; }
-
-  // A survey's minimum is no sure one if it was rounded.
-  static bool is_sure(double cost) { return !kExact || std::abs(cost) < 0x1p53; }
 
   template <class L>
   PRICEFALL_INLINE bool search(Allowance allowance) {
@@ -214,13 +171,15 @@ class DenseSolver {
     }
     for (Index k = 0; with_zero != kNone && k < std::min(columns(), tuning::kSample); ++k)
       note(rows_.cost(with_zero, k).high);
+    // Where nearly all entries are zero, the only others seen so far may be big-Ms.
+    for (Index row = 0, left = tuning::kTieTrials;
+         with_zero != kNone && row < rows_.count && left > 0 && sizes_.usual > tuning::kBigMRatio;
+         ++row) {
+      if (favourites_.cost[row] != 0) continue;
+      for (Index k = 0; k < columns(); ++k) note(rows_.cost(row, k).high);
+      --left;
+    }
     if (sizes_.usual == kInfinity) sizes_.usual = 0;
-  }
-
-  double* floors() {
-    double* found = arena_.filled(columns(), 0.0, kClosed);
-    if (terms_.floors) std::copy_n(terms_.floors, columns(), found);
-    return found;
   }
 
   void restart(double* prices) {
@@ -234,13 +193,13 @@ class DenseSolver {
   }
 
   [[gnu::noinline]] void open_at_floors() {
-    restart(floors());
+    restart(terms_.all_floors(columns(), arena_));
     reduced_ = false;
-    deferring_ = !terms_.floors && is_sure(survey_.worst) && no_pair_loses();
+    deferring_ = !terms_.floors && is_sure<Value>(survey_.worst) && no_pair_loses();
     for (Index row = 0; row < rows_.count; ++row) {
       const double cost = favourites_.cost[row];
       if (cost == kInfinity) continue;
-      if (!terms_.floors && is_sure(cost)) {
+      if (!terms_.floors && is_sure<Value>(cost)) {
         if (goes_without(row)) continue;
         if (deferring_ && cost == survey_.worst) {
           deferred_[deferred_count_++] = Id(row);
@@ -269,7 +228,7 @@ class DenseSolver {
     for (const Id row : std::span(waiting_, waiting_count_)) {
       const double cost = favourites_.cost[row];
       Index column = kNone;
-      if (credit > 0 && is_sure(cost)) {
+      if (credit > 0 && is_sure<Value>(cost)) {
         column = spare_at(row, cost);
         credit += column == kNone ? -1 : 1;
       }
@@ -306,10 +265,10 @@ class DenseSolver {
     }
   }
 
-  // Or whether only a full matching will do, if there is one.
+  // Or must, if they can.
   bool all_will_trade() const {
     if (rows_.count != rows_.length) return false;
-    return terms_.exit == kBigM || (complete() && is_sure(survey_.worst) && no_pair_loses());
+    return terms_.exit == kBigM || (complete() && is_sure<Value>(survey_.worst) && no_pair_loses());
   }
 
   // If all trade, only differences among prices matter, and any will do to start from. Those that
@@ -346,7 +305,7 @@ class DenseSolver {
     std::fill_n(seated, count, false);
     for (Index column = 0; column < count; ++column) {
       const auto row = best.place(column);
-      if (is_sure(best.cost[column]) && !std::exchange(seated[row], true))
+      if (is_sure<Value>(best.cost[column]) && !std::exchange(seated[row], true))
         search_->give(column, row);
     }
     for (Index row = 0; row < count; ++row) {
@@ -358,62 +317,6 @@ class DenseSolver {
   double scans_to_come(double each_so_far) const {
     const auto left = double(waiting_count_ - done_), over = double(columns() - rows_.count + 1);
     return tuning::kSearchGrowth * each_so_far * (left + over) * std::log1p(left / over);
-  }
-
-  // For each row, the least cost plus floor among the columns that nobody holds, if there are any.
-  Minima cheapest_spare_columns() {
-    double* added = floors();
-    bool any = false;
-    for (Index column = 0; column < columns(); ++column) {
-      added[column] += search_->spare()[column];
-      any |= holder(column) == kNone;
-    }
-    if (!any) return {};
-    return cheapest_with(added);
-  }
-
-  // For each row, the least of cost plus added[column].
-  Minima cheapest_with(const double* added) {
-    if (turned())
-      return survey_of(rows_.table, false, true, {added, nullptr}, arena_, team_).of_columns;
-    return survey_of(rows_.table, true, false, {nullptr, added}, arena_, team_).of_rows;
-  }
-
-  // With every row at its floor: which of them hold the column that another would most rather have.
-  // This one pass in the table's own order spares most of the reading across it.
-  const char* rows_envied(const DenseSearch<Value>& back, const Sum* floors) {
-    if (rows_.count < tuning::kSample) return nullptr;
-    double* prices = arena_.filled(columns(), kClosed, kClosed);
-    for (Index row = 0; row < rows_.count; ++row) {
-      const Index column = back.holder(row);
-      if (column == kNone) continue;
-      prices[column] = -floors[row].high - rows_.cost(row, column).high;
-      if (std::abs(prices[column]) > sizes_.large()) return nullptr;
-      sizes_.rounded = std::max(sizes_.rounded, std::abs(prices[column]));
-    }
-    const Minima best = cheapest_with(prices);
-    char* envied = arena_.filled<char>(rows_.count, false, false);
-    for (Index row = 0; row < rows_.count; ++row) {
-      const Index column = back.holder(row);
-      if (column != kNone && best.place(row) != column && best.cost[row] < -floors[row].high)
-        envied[holder(best.place(row))] = true;
-    }
-    return envied;
-  }
-
-  // For whole numbers that the survey had to round.
-  Sum exact_cheapest_spare(Index row) {
-    const Value* entries = rows_[row];
-    const double* spare = search_->spare();
-    const Sign<Value> as_cost(rows_.table.factor < 0);
-    return rows_.table.cost(as_cost(vectorised([&, count = columns()] {
-      Value least = kAboveAll<Value>;
-      for (Index k = 0; k < count; ++k) {
-        const bool open = (spare[k] == 0) & (entries[k] != kAbsent<Value>);
-        least = std::min<Value>(least, open ? as_cost(entries[k]) : kAboveAll<Value>);
-      }
-      return least;
-    })));
   }
 
   const DenseTerms& terms_;

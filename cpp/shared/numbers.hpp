@@ -1,4 +1,5 @@
-// The kernel's arithmetic: every solver works on exact integer *weights*, which grid.hpp makes.
+// The kernel's arithmetic: the large and the flow solver work on exact integer *weights*
+// (grid.hpp).
 //
 // Overflow: gains stay under kGainLimit = kHuge / 8, so weights, prices and surpluses stay under
 // kHuge / 4, and a path length (at most three of them) under kHuge.

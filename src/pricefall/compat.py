@@ -115,6 +115,9 @@ def _unusual_lapjv(cost: Array, limit: float) -> tuple[Any, ...]:
         return 0.0, *(np.full(count, -1, np.int32) for count in costs.shape)
     if found := place_under_limit(costs, limit, _THREADS):
         return found
+    if not (costs == -np.inf).any():  # A cost is so far under the limit that the gap overflows.
+        total, x, y = _unusual_lapjv(costs / 4, limit / 4)
+        return 4 * total, x, y
     row, column = np.argwhere(costs == -np.inf)[0]
     raise infinite(name_pair(int(row), int(column)), costs=True)
 

@@ -131,6 +131,16 @@ def test_a_big_m_that_must_be_paid_leaves_the_rest_right(rng, big, shape, where)
             assert small[pairs].sum() == pytest.approx(best, rel=1e-12)
 
 
+def test_a_few_ones_among_zeros_are_avoided_beside_a_big_m(rng):
+    for _ in trials(50):
+        small = (rng.random((300, 300)) < 0.004).astype(float)
+        small[:, :6] += 100
+        costs = np.where(small >= 100, 1e30, small)
+        best = small.clip(0, 100)[linear_sum_assignment(small.clip(0, 100))].sum()
+        assert small.clip(0, 100)[compat.linear_sum_assignment(costs)].sum() == best
+        assert small.clip(0, 100)[tuple(pf.assign(costs).pairs.T)].sum() == best
+
+
 @pytest.mark.parametrize("big", [10**18, 2**63 - 1])
 def test_whole_numbers_beside_a_big_m_stay_exact(rng, big):
     for _ in trials(200):

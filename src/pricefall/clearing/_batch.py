@@ -69,7 +69,7 @@ def clear_stack(
     threads: int | None,
     rough: bool = False,
 ) -> BatchOutcome:
-    """If `rough`, floats far smaller than the rest are never looked at again in 128 bits."""
+    """If `rough`, only each total must be right, and not trades far smaller than the rest."""
     found = solve_stack(stack, reserve, "welfare", rule, threads, rough)
     amounts = found.prices, found.totals, found.revenue
     return BatchOutcome(found.assignment, *map(found.unit.numbers, amounts))
