@@ -48,8 +48,9 @@ class DenseClearer {
     const double before = solver_.error();
     if (Amount* prices = goods_in_rows_ ? answer.highest : answer.lowest) write_lowest(prices);
     if (Amount* prices = goods_in_rows_ ? answer.lowest : answer.highest) write_highest(prices);
-    return solver_.error() == before || prices_are_sharp(answer) ? Progress::kCleared
-                                                                 : Progress::kBlurred;
+    const bool sharp = solver_.error() == before ||
+                       (prices_are_sharp(answer.lowest) && prices_are_sharp(answer.highest));
+    return sharp ? Progress::kCleared : Progress::kBlurred;
   }
 
   // After a blurred answer, whose trades tell the sizes that matter. False if that cannot help.
@@ -162,6 +163,7 @@ class DenseClearer {
       pairs[count++] = {row + column - good, good};
     }
     pairs_ = {pairs, std::size_t(count)};
+    if (count == 0) least_worth_ = 0;
   }
 
   bool trades_are_sharp() const {
@@ -217,16 +219,15 @@ class DenseClearer {
   }
 
   // Prices need only be right beside the largest amount that changes hands.
-  bool prices_are_sharp(const Answer<Amount>& answer) const {
+  bool prices_are_sharp(const Amount* prices) const {
+    if (!prices) return true;
     if (kExact) return solver_.error() < 1;
     double largest = 0;
-    for_each_pair(pairs_, [&](Index buyer, Index good) {
+    for (const auto& [buyer, good] : pairs_) {
       largest = std::max(largest, std::abs(double(matrix_.value(buyer, good))));
-      for (const Amount* prices : {answer.lowest, answer.highest}) {
-        if (prices && prices[good] > kBelowAll<Amount>)
-          largest = std::max(largest, std::abs(double(prices[good])));
-      }
-    });
+      if (prices[good] > kBelowAll<Amount>)
+        largest = std::max(largest, std::abs(double(prices[good])));
+    }
     return largest == 0 || error() <= kAccuracy * largest;
   }
 

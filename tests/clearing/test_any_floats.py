@@ -8,6 +8,7 @@ import pytest
 from scipy.optimize import linear_sum_assignment
 
 import pricefall as pf
+from benchmarks import differential
 from benchmarks.mixtures import any_floats, mixture
 from benchmarks.routes import ROUTES, take_route
 from pricefall import _kernel, compat
@@ -45,6 +46,19 @@ def test_a_payment_beside_two_vast_amounts_keeps_its_digits():
     )
     assert found.prices[2] == pytest.approx(0.617 + 0.586 - 0.134, rel=1e-12)
     assert pf.verify(found).clears
+
+
+@pytest.mark.parametrize(
+    "seed",
+    [
+        pytest.param([1, 6458], id="a tiny limit over a score of zero"),
+        pytest.param([1, 12702], id="a tiny gain among ties with the limit"),
+        pytest.param([7, 5430], id="one tiny gain among vast losses"),
+        pytest.param([7, 7592], id="vast prices at the other end"),
+    ],
+)
+def test_rare_markets_agree_with_exact_integers(seed):
+    assert differential.float_disagreements(seed) == []
 
 
 @pytest.mark.parametrize("route", ROUTES)
