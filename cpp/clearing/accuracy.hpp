@@ -94,14 +94,16 @@ bool trades_are_blurred(const Matrix<Value>& matrix, double error, const auto& p
   if (error == 0) return false;
   double least = kAboveAll<double>;
   for_each_worth(matrix, pairs, [&](double worth) { least = std::min(least, std::abs(worth)); });
-  // A total of nothing is the best unless some entry is better than nothing.
-  const auto any_is_worth_more = [&] {
+  // A total of nothing is the best unless some entry is better than nothing. Its prices are then
+  // made of the other entries, which must not be blurred either.
+  const auto any_could_matter = [&] {
     return count_entries(matrix, team, [&](double value, double reserve) {
-             return worth_of(matrix, value, reserve) > 0;
+             const double worth = worth_of(matrix, value, reserve);
+             return (worth != 0) & (-worth * kAccuracy < error);
            }) > 0;
   };
   if (least == kAboveAll<double>)
-    return matrix.aim == Aim::kWelfare && !matrix.costs && !matrix.points && any_is_worth_more();
+    return matrix.aim == Aim::kWelfare && !matrix.costs && !matrix.points && any_could_matter();
   if (error <= kAccuracy * least) return false;
 
   std::vector<double> sizes;
@@ -118,7 +120,7 @@ bool trades_are_blurred(const Matrix<Value>& matrix, double error, const auto& p
   if (blurred == 0) return false;
   if (blurred < sizes.size() || (matrix.points && sum == 0))
     return has_small_rivals(matrix, std::span(sizes).first(blurred), error, team);
-  return sum > 0 || any_is_worth_more();
+  return sum > 0 || any_could_matter();
 }
 
 // Likewise, on a grid, where a small gain under a limit may also have been refused.

@@ -55,6 +55,7 @@ def test_a_payment_beside_two_vast_amounts_keeps_its_digits():
         pytest.param([1, 12702], id="a tiny gain among ties with the limit"),
         pytest.param([7, 5430], id="one tiny gain among vast losses"),
         pytest.param([7, 7592], id="vast prices at the other end"),
+        pytest.param([8, 15642], id="a payment for a cost of zero under a far limit"),
     ],
 )
 def test_rare_markets_agree_with_exact_integers(seed):
