@@ -109,3 +109,19 @@ def test_a_dense_table_gets_the_verdict_of_its_sparse_form(rng, dtype, goal):
         assert dense.to_dict() == sparse.to_dict()
         verdicts.add(dense.clears)
     assert verdicts == {True, False}
+
+
+@pytest.mark.parametrize("scale", [1, 0.1, 10**20])
+def test_unbounded_prices_are_checked_along_a_long_chain_of_buyers(rng, scale):
+    """In a product, the best pairs are in order of size, and each price hangs on the next."""
+    n = 60 if scale > 1 else 300
+    rows, columns = (np.sort(rng.choice(900, count, replace=False)) + 1 for count in (n, n + 9))
+    values = np.outer(rows, columns).astype(object if scale > 1 else int) * scale
+    market, prices = pf.Market(values, goal="max"), np.full(n + 9, -np.inf)
+    goods = np.arange(n) + 9
+    assert pf.verify(market, list(enumerate(goods)), prices).clears
+    for first in rng.integers(n - 1, size=4):
+        swapped = goods.copy()
+        swapped[[first, first + 1]] = goods[[first + 1, first]]
+        verdict = pf.verify(market, list(enumerate(swapped)), prices)
+        assert [each.kind for each in verdict.violations] == ["improvable"]

@@ -16,7 +16,7 @@ from pricefall._model._accepted import (
     Rule,
     Stack,
 )
-from pricefall._model._bids import SparseBids, sorted_keys, with_stored
+from pricefall._model._bids import SparseBids, distinct, sorted_keys, with_stored
 from pricefall._model._bounds import (
     is_no_limit,
     only_for_welfare,

@@ -24,6 +24,13 @@ def sorted_keys(keys: Indices) -> tuple[Indices, Indices]:
     return order, packed
 
 
+def distinct(*keys: Indices) -> Indices:
+    """The keys in order, each once. NumPy's `unique` hashes, which for millions of distinct keys is
+    many times slower than sorting."""
+    ordered = np.sort(np.concatenate(keys))
+    return np.delete(ordered, np.flatnonzero(ordered[1:] == ordered[:-1]))
+
+
 @dataclass(frozen=True, eq=False)
 class SparseBids:
     """Compressed rows, with the goods of each row ascending and distinct."""

@@ -10,7 +10,6 @@ A price may be infinite. Each unknown therefore has a level, -1, 0 or 1, and onl
 have a known amount.
 """
 
-import itertools
 from functools import cached_property
 from typing import Any
 
@@ -22,6 +21,7 @@ from pricefall._model import (
     Indices,
     Mask,
     Problem,
+    distinct,
     magnitude,
     sorted_keys,
     widened,
@@ -30,6 +30,8 @@ from pricefall.verify._allocation import TOLERANCE, Allocation
 from pricefall.verify._graph import predecessors
 
 _ROUNDINGS = 4  # A demand sets two costs and two prices against each other, and each may be off.
+# What a turn of the search costs, and a node in a pass down its tree, as so many edges.
+_EDGES_FOR_A_TURN, _EDGES_FOR_A_NODE = 2000, 16
 
 
 class Constraints:
@@ -72,35 +74,38 @@ class Constraints:
         self, starts: Mask, edges: Mask, tolerance: float = 0, known: Array | None = None
     ) -> tuple[Array, Mask] | None:
         """The shortest ways from any start along some edges, and which nodes have one. None if a
-        cycle is shorter than nothing. It is Bellman and Ford's method, which can go on from the
-        ways `known` along fewer edges."""
+        cycle is shorter than nothing. It can go on from the ways `known` along fewer edges.
+
+        It is Bellman and Ford's method, in which a gain moves on by one edge a turn. That is too
+        slow where ways are long and edges many, so now and then all gains are passed down the tree
+        of the best ways so far, as in Howard's policy iteration.
+        """
         order = np.flatnonzero(edges)[sorted_keys(self.tails[edges])[0]]
         tails, heads, weights = self.tails[order], self.heads[order], self.weights[order]
         firsts = np.searchsorted(tails, np.arange(self.nodes + 1))
         found = np.zeros(self.nodes, weights.dtype) if known is None else known.copy()
-        reached = starts.copy()
-        changed, previous = np.flatnonzero(starts), np.arange(self.nodes)
-        for turn in itertools.count(1):
+        reached, changed = starts.copy(), np.flatnonzero(starts)
+        last, work = np.full(self.nodes, -1), 0  # The last edge of each way.
+        while True:
             counts = firsts[changed + 1] - firsts[changed]
-            at = np.repeat(firsts[changed] - np.cumsum(counts) + counts, counts) + np.arange(
-                counts.sum()
-            )
-            offers = found[tails[at]] + weights[at]
-            better = ~reached[heads[at]] | (offers < found[heads[at]] - tolerance)
-            at, offers = at[better], offers[better]
+            at = np.repeat(firsts[changed] - np.cumsum(counts) + counts, counts)
+            at += np.arange(len(at))
+            work += len(at) + _EDGES_FOR_A_TURN
+            offers, ends = np.repeat(found[changed], counts) + weights[at], heads[at]
+            better = (offers < (found - tolerance)[ends]) | ~reached[ends]
+            at, offers, ends = at[better], offers[better], ends[better]
             if not len(at):
                 return found, reached
-            found[heads[at]] = offers
-            np.minimum.at(found, heads[at], offers)
-            best = at[offers == found[heads[at]]]
-            changed, previous[heads[best]], reached[heads[best]] = (
-                np.unique(heads[at]),
-                tails[best],
-                True,
-            )
-            if turn % 8 == 0 and _has_cycle(previous):
-                break
-        return None
+            found[ends] = offers
+            np.minimum.at(found, ends, offers)
+            best = offers == found[ends]
+            changed = distinct(ends[best])
+            last[ends[best]], reached[changed] = at[best], True
+            if work >= _EDGES_FOR_A_NODE * self.nodes:
+                if (lowered := _down_the_tree(found, last, tails, weights)) is None:
+                    return None
+                changed = distinct(changed, np.flatnonzero(lowered < found))
+                found, work = lowered, 0
 
     def search(self, start: int, edges: Mask, backward: bool = False) -> Indices:
         """Each node's predecessor on a way from the start; negative if there is none."""
@@ -108,12 +113,22 @@ class Constraints:
         return predecessors(self.nodes, start, ends[0], ends[1])
 
 
-def _has_cycle(previous: Indices) -> bool:
-    """Starts are their own predecessors. A node that leads back to none is past a cycle."""
-    far = previous
-    for _ in range(len(previous).bit_length()):
-        far = far[far]
-    return bool((previous[far] != far).any())
+def _down_the_tree(found: Array, last: Indices, tails: Indices, weights: Array) -> Array | None:
+    """The length of the way that leads back from each node by the `last` edges. None if those hold
+    a cycle, which is then shorter than nothing."""
+    from scipy.sparse import csgraph, csr_array
+
+    root = len(found)
+    parents = np.where(last < 0, root, tails[last])
+    tree = csr_array((np.ones(root), (parents, np.arange(root))), shape=(root + 1, root + 1))
+    order = csgraph.breadth_first_order(tree, root, return_predecessors=False)[1:]
+    if len(order) < root:
+        return None
+    order, lengths = order[last[order] >= 0], found.tolist()
+    steps = order.tolist(), parents[order].tolist(), weights[last[order]].tolist()
+    for node, parent, weight in zip(*steps, strict=True):
+        lengths[node] = lengths[parent] + weight
+    return np.array(lengths, found.dtype)
 
 
 class Slack:

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from pricefall._model import Array, Indices, Mask, PointBids, Problem, SparseBids
+from pricefall._model import Array, Indices, Mask, PointBids, Problem, SparseBids, distinct
 from pricefall.verify._allocation import Allocation
 from pricefall.verify._constraints import Constraints, Slack
 from pricefall.verify._tiles import furthest_over, points_reaching
@@ -98,7 +98,7 @@ class GatheredDemands(Demands):
     def _add(self, bids: Iterable[tuple[Indices, Indices]]) -> bool:
         """Returns whether any was new."""
         more, known = [buyers * self._width + goods for buyers, goods in bids], len(self._keys)
-        self._keys = np.unique(np.concatenate([self._keys, *more]))
+        self._keys = distinct(self._keys, *more)
         if grown := len(self._keys) > known:
             self._build()
         return grown

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pricefall._model import Array, Indices, Problem, SparseBids, magnitude, present
+from pricefall._model import Array, Indices, Problem, SparseBids, distinct, magnitude, present
 from pricefall.verify._allocation import Allocation
 
 _BLOCK = 1 << 17  # Entries. The work on one block stays in the cache.
@@ -64,7 +64,5 @@ def near_part(market: Problem, allocation: Allocation, prices: Array) -> Problem
     near = (
         buyers * width + goods for buyers, goods, _ in reaching(table, prices, least, market.costs)
     )
-    buyers, goods = np.divmod(
-        np.unique(np.concatenate([holders * width + held, *near])), width or 1
-    )
+    buyers, goods = np.divmod(distinct(holders * width + held, *near), width or 1)
     return market._replace(bids=SparseBids.of(market.shape, buyers, goods, table[buyers, goods]))
