@@ -71,6 +71,7 @@ def test_the_exact_method_needs_no_good_guess(rng, monkeypatch):
         return -rng.random(len(budgets) + 1), np.zeros(0, int), np.zeros(0)
 
     monkeypatch.setattr(_settle, "approach", no_guess)
+    monkeypatch.setattr(_settle, "approach_by_prices", no_guess)
     for _ in trials(300):
         market = random_market(rng)
         assert_equilibrium(pf.pace(*market), *market)
@@ -84,6 +85,15 @@ def test_a_large_market_holds_too(rng, ties, powers):
     budgets = 200 * 10 ** rng.uniform(-powers, 0, 100)
     paced = pf.pace(values, budgets, reserve=np.arange(12_000) % 3 * 0.25)
     assert pf.verify(paced) and paced.multipliers.min() < 1
+
+
+def test_many_buyers_of_few_goods_hold_too(rng):
+    for _ in trials(80):
+        values, budgets, supply, reserve = random_market(rng, 6)
+        rows = rng.integers(len(values), size=60)
+        values = values[rows] * rng.integers(1, 4, (60, 1)) + rng.integers(2) * (rows % 3)[:, None]
+        market = values, [budgets[k] for k in rng.permutation(rows)], 20 * supply, reserve
+        assert_equilibrium(pf.pace(*market), *market)
 
 
 def convex_prices(values, budgets, supply, reserve):

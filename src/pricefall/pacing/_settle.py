@@ -11,6 +11,7 @@ import numpy as np
 from scipy.sparse import csgraph, csr_array
 
 from pricefall._model import Array, Indices, Mask, added_up, objects
+from pricefall.pacing._few_goods import approach_by_prices, suits
 from pricefall.pacing._forest import GROUND, Arc, Forest
 from pricefall.pacing._smooth import COLDEST, Pool, approach, leading
 
@@ -66,7 +67,8 @@ def _guess(book: Book) -> Settled:
     start = np.zeros(count + 1)
     whole = Pool(np.arange(len(logs)), book.buyers, book.goods, logs, start, start, np.inf)
     with np.errstate(all="ignore"):
-        levels, bids, parts = approach(whole, book.budgets)
+        method = approach_by_prices if suits(count, int(book.goods[-1]) + 1) else approach
+        levels, bids, parts = method(whole, book.budgets)
     multipliers = np.exp(levels)
     buyers, goods = book.buyers[bids], book.goods[bids]
     money = parts * multipliers[buyers] * book.values[bids]

@@ -14,7 +14,7 @@ from scipy.sparse.linalg import splu
 
 from pricefall._model import Array, Indices
 
-_HOTTEST, COLDEST, _COOLING = 2**-2, 2**-26, 4
+_HOTTEST, COLDEST, COOLING = 2**-2, 2**-26, 4
 _WIDTH = 14  # Temperatures by which a bid may trail, and still count.
 _STEPS, _ROUGH = 25, 0.5  # At each temperature: the most steps, and a step that is small enough.
 _FINE = 1e-4  # At the last, the share by which budgets may be missed.
@@ -195,7 +195,7 @@ def approach(whole: Pool, budgets: Array) -> tuple[Array, Indices, Array]:
             return levels, market.pool.bids, market.shares(shift)
         # Once the ties are known, each level is a straight line in the temperature.
         known = heat < 1e-4 and len(market.pool.bids) > 0.99 * size
-        cooler = max(heat / _COOLING ** (1 + 2 * known), COLDEST)
+        cooler = max(heat / COOLING ** (1 + 2 * known), COLDEST)
         slope = 0 if before is None else (levels - before[0]) / (heat - before[1])
         before, levels, heat = (
             (levels, heat),
