@@ -1,4 +1,6 @@
+import csv
 from decimal import Decimal
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -89,6 +91,35 @@ def test_bad_auctions_are_named_and_the_rest_are_kept(tmp_path):
     assert (result.auctions, result.max_revenue) == (1, Decimal("0.30"))
     assert pd.read_csv(tmp_path / "out.csv").auction.tolist() == ["'=ok"] * 2
     assert "twice" not in pf.clear_log(path, by="id", duplicates="max").failures
+
+
+@pytest.mark.parametrize("by", [["id"], ["id", "day"]])
+def test_labels_escaped_for_a_spreadsheet_are_read_as_they_were(tmp_path, by):
+    (path := tmp_path / "log.csv").write_text(
+        "id,day,buyer,good,bid\n"
+        "'-1,'+2,'=Bo,'@home,5\n'-1,'+2,''Al,'tis,4\n"
+        "'-3,'+2,'=Bo,'@home,5\n'-3,'+2,''Al\n"
+    )
+    result = pf.clear_log(path, by=by)
+    trades, day = result.to_frame(), "/+2" * (len(by) - 1)
+    assert trades[["auction", "buyer", "good"]].values.tolist() == [
+        ["-1" + day, "=Bo", "@home"],
+        ["-1" + day, "'Al", "'tis"],
+    ]
+    assert "-3" + day in result.failures
+    pf.clear_log(path, by=by, output=(output := tmp_path / "out.csv"))
+    assert [row[:3] for row in csv.reader(output.read_text().splitlines()[1:])] == [
+        ["'-1" + day, "'=Bo", "'@home"],
+        ["'-1" + day, "''Al", "''tis"],
+    ]
+
+
+@pytest.mark.parametrize("form", ["parquet", "json"])
+def test_only_delimited_text_has_escaped_labels(tmp_path, form):
+    log = pd.DataFrame({"id": [1], "buyer": "'=Bo", "good": "x", "bid": 5})
+    write = log.to_parquet if form == "parquet" else partial(log.to_json, orient="records")
+    write(path := tmp_path / f"log.{form}")
+    assert pf.clear_log(path, by="id").to_frame().buyer.tolist() == ["'=Bo"]
 
 
 def test_a_reserve_covers_goods_that_have_none():

@@ -67,7 +67,7 @@ def read_text(block: TextBlock, schema: Roles, keys: dict[str, str], reading: Re
     above = max(block.top - block.line, 0)
     data = b"".join(block.text(reading).split(b"\n", above)[above:])
     grid = split_block(data, reading, block.line + above, len(schema.headings))
-    return rows_of_text(grid, block.last, schema, keys, reading)
+    return rows_of_text(grid, block.last, schema, keys, reading, escaped=b"'" in data)
 
 
 def read_records(block: TextBlock, schema: Roles, keys: dict[str, str], reading: Reading) -> Rows:

@@ -33,11 +33,13 @@ from pricefall._reading import (
     text_column,
     without_footers,
 )
+from pricefall._storage import FORMULA
 from pricefall._text import quote
 from pricefall.logs._times import Times, in_one_form
 
 SEPARATOR = "\x1f"  # Joins the cells of a key of several columns.
 RIVAL = "rival:"  # Starts the name of a column that is carried along, in case it is the good.
+_ESCAPED = "^'" + FORMULA.removeprefix("^")
 _AS_FLOAT = r"^[0-9]+\.0$|^[0-9]\.[0-9]+[eE]\+[0-9][0-9]$"
 
 
@@ -168,9 +170,17 @@ def rows_of(
 
 
 def rows_of_text(
-    grid: Grid, last: bool, schema: Roles, keys: dict[str, str], reading: Reading
+    grid: Grid,
+    last: bool,
+    schema: Roles,
+    keys: dict[str, str],
+    reading: Reading,
+    escaped: bool = False,
 ) -> Rows:
-    """From lines under the header: some may be blank, ragged, headers or, if `last`, a footer."""
+    """From lines under the header: some may be blank, ragged, headers or, if `last`, a footer.
+
+    If `escaped`, a label may have the apostrophe that a CSV file puts before = and the like.
+    """
     grid = grid.widened(len(schema.headings)).filled
     height = grid.shape[0]
     grid = without_footers(grid, reading.aside()) if last else grid
@@ -180,29 +190,40 @@ def rows_of_text(
         {"footer row": height - grid.shape[0], "repeated header": grid.shape[0] - len(table)}
     )
     ragged = np.logical_or(*table.ragged(max(schema.needed(), default=0), schema.width))
-    failures = _ragged_auctions(table.body[ragged, :], schema, keys, reading)
+    failures = _ragged_auctions(table.body[ragged, :], schema, keys, reading, escaped)
     table = table.rows(~ragged) if ragged.any() else table
-    return rows_of(table.column, len(table), schema, keys, reading)._replace(
-        failures=failures, skipped=+skipped
-    )
+
+    def column(k: int) -> Column:
+        cells = table.column(k)
+        return _unescaped(cells) if escaped and k in schema.labels().values() else cells
+
+    rows = rows_of(column, len(table), schema, keys, reading)
+    return rows._replace(failures=failures, skipped=+skipped)
+
+
+def _unescaped(cells: Column) -> Column:
+    if not pc.starts_with(cells.text(), "'").true_count:  # Far quicker than the pattern.
+        return cells
+    return cells.rewritten(_ESCAPED, lambda cell: cell[1:].strip())
 
 
 def _ragged_auctions(
-    rows: Grid, schema: Roles, keys: dict[str, str], reading: Reading
+    rows: Grid, schema: Roles, keys: dict[str, str], reading: Reading, escaped: bool
 ) -> dict[str, str]:
     """The stray or lost cell may lie on either side of the id, unless that is first or last."""
     texts, width = rows.cells().texts(), schema.width
+    labels = _unescaped(rows.cells()).texts() if escaped else texts
     constants = dict(enumerate(keys.values(), len(schema.headings)))
     own = [k for k in schema.keys if k not in constants]
     suspects, causes = [], []
     for row, length in enumerate(rows.lengths().tolist()):
-        cells = texts[row * rows.shape[1] : row * rows.shape[1] + length]
+        cells = slice(row * rows.shape[1], row * rows.shape[1] + length)
         place = f"row {rows.rows[row]} of {reading.name}"
-        line = quote((reading.said.delimiter or ",").join(cells))
-        for shift in [0] * (min(own, default=0) < width - 1) + [length - width] * (
-            max(own, default=0) > 0
-        ):
-            moved = dict(enumerate(cells, -shift)) | constants
+        line = quote((reading.said.delimiter or ",").join(texts[cells]))
+        shifts = [0] if min(own, default=0) < width - 1 else []
+        shifts += [length - width] if max(own, default=0) > 0 else []
+        for shift in shifts:
+            moved = dict(enumerate(labels[cells], -shift)) | constants
             suspects.append([moved.get(k, "") for k in schema.keys])
             causes.append(f"{place} has {length} cells, not {width}: {line}")
     if not suspects:
