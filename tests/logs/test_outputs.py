@@ -72,6 +72,18 @@ pf.clear_log({str(path)!r}, by="auction_id", output={str(tmp_path / "trades")!r}
     assert names(tmp_path) == ["log.csv", "scratch", "trades"]
 
 
+def test_runs_to_folders_with_long_like_names_leave_each_other_alone(log, tmp_path):
+    one, other = (tmp_path / f"{'trades_' * 10}{month}" for month in ("may", "june"))
+
+    def meanwhile(done, steps):
+        if done == 1:
+            pf.clear_log(log[:100], by="auction_id", output=other)
+
+    found = pf.clear_log(log, by="auction_id", output=one, progress=meanwhile)
+    assert pd.read_parquet(one).max_price.sum() == found.max_revenue
+    assert names(tmp_path) == [other.name, one.name]
+
+
 @pytest.mark.parametrize("name", ["notes.txt", "part-00000.parquet"])
 def test_a_folder_of_other_files_is_never_replaced(log, tmp_path, name):
     (tmp_path / name).write_text("mine")

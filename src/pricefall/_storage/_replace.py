@@ -7,6 +7,7 @@ import shutil
 import stat
 import sys
 import time
+import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from typing import IO
@@ -22,11 +23,18 @@ _WAITS = (0.05, 0.2, 0.5)  # Seconds.
 
 def draft_name(name: str) -> str:
     """A new hidden name, for what is to become the file or folder of this one."""
-    return f".{name[:_NAME_KEPT]}.{os.urandom(4).hex()}.partial"
+    return f"{_draft_prefix(name)}{os.urandom(4).hex()}.partial"
 
 
 def is_draft_of(name: str, other: str) -> bool:
-    return bool(re.fullmatch(re.escape(f".{name[:_NAME_KEPT]}.") + r"[0-9a-f]{8}\.partial", other))
+    return bool(re.fullmatch(re.escape(_draft_prefix(name)) + r"[0-9a-f]{8}\.partial", other))
+
+
+def _draft_prefix(name: str) -> str:
+    """Long names that begin alike must not share it, or one run would remove another's draft."""
+    if len(name) > _NAME_KEPT:
+        name = f"{name[:_NAME_KEPT]}{zlib.crc32(name.encode(errors='backslashreplace')):08x}"
+    return f".{name}."
 
 
 @contextmanager
