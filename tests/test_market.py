@@ -99,3 +99,11 @@ def test_printing_warns_abridges_and_keeps_labels_inert():
     assert "[red]" in str(outcome)
     assert "&lt;b&gt;" in outcome._repr_html_()
     assert "... and 60 more trades" in str(pf.clear(np.eye(100)))
+
+
+def test_a_term_may_be_a_frame_of_labels_and_amounts():
+    values, frame = {"Ann": {"x": 5, "y": 4}}, pd.DataFrame({"lot": ["y", "x"], "least": [1, 3]})
+    for reserve in frame, frame.set_index("lot"):
+        assert pf.clear(values, reserve=reserve, prices="min").prices.tolist() == [3, 1]
+    with pytest.raises(pf.MarketError, match="reserve has 3 columns"):
+        pf.clear(values, reserve=frame.assign(more=0))

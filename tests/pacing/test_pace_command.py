@@ -2,9 +2,11 @@ import json
 from pathlib import Path
 
 import openpyxl
+import pandas as pd
 import pytest
 from typer.testing import CliRunner
 
+import pricefall as pf
 from pricefall.cli._app import app
 
 ARCTIC = "Bidder,Budget,Strong,Weak\n=Ann,3,6,\n=Ann,1,,3\nBo,5,2,2\n"
@@ -70,3 +72,26 @@ def test_other_commands_point_to_it_and_it_needs_budgets():
     assert "no buyer has a budget" in run("pace bids.csv --ignore-column Budget", 2).stderr
     assert "no flag of pricefall pace" in run("explain bids.csv --budget 2 --quota 2", 2).stderr
     assert "bids.csv" in run("pace bids.csv --multipliers bids.csv", 2).stderr
+
+
+def test_a_bidders_name_stands_for_all_their_bids():
+    Path("bids.csv").write_text(ARCTIC)
+    told = json.loads(
+        run("explain bids.csv --budget-column Budget --buyer =Ann --format json").stdout
+    )
+    assert [each["buyer"] for each in told["buyers"]] == ["=Ann #1", "=Ann #2"]
+
+
+def test_python_takes_the_same_files():
+    Path("bids.csv").write_text(ARCTIC)
+    run("inspect bids.csv --as pace --save own.toml")
+    for path in "bids.csv", Path("own.toml"):
+        assert pf.pace(path).to_dict()["multipliers"]["=Ann #1"] == 0.5
+    Path("log.csv").write_text("auction_id,bidder,bid\n1,A,4\n1,B,1\n2,A,2\n2,B,1.5\n")
+    assert pf.pace("log.csv", pd.read_csv("budgets.csv")).prices.tolist() == [2, 1.5]
+
+
+def test_an_auctions_outcome_may_have_a_column_called_multiplier():
+    Path("bids.csv").write_text(",x\nA,4\nB,1\n")
+    Path("mine.csv").write_text("buyer,good,price,multiplier\nA,x,4,1.2\n")
+    assert "clear the market" in run("verify bids.csv mine.csv").stdout

@@ -133,3 +133,16 @@ def test_a_wrong_name_is_refused_before_the_solve_and_no_input_is_overwritten(ru
     assert Path("bids.xlsx").read_bytes() == before
     with pytest.raises(pf.PricefallError, match="expected the result"):
         pf.write_shared([[1]], "out.html")
+
+
+def test_loads_show_a_cap_on_shares(run):
+    run(QUOTES, "assign in.csv --quota 2 --max-share 70% --share out.xlsx")
+    capped = [row[1:] for row in sheets()["Loads"] if "weight" in row[0]]
+    assert capped == [(x, n, None, "70% of 1060") for x, n in (("X", 410), ("Y", 650), ("Z", 0))]
+
+
+def test_a_shared_workbook_is_no_outcome_and_the_error_says_which_file_is(run):
+    run(QUOTES, "assign in.csv --share out.xlsx")
+    for line in "assign in.csv --previous out.xlsx", "verify in.csv out.xlsx":
+        error = run(QUOTES, line).stderr
+        assert "the file that -o writes" in error and "--sheet" not in error

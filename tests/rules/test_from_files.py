@@ -133,7 +133,16 @@ def test_a_file_of_caps_may_list_others_beside_all_the_groups(run, tmp_path):
     assert "Vik" in run(f"assign {PICKS} --group-max tutor=more.csv").stderr
 
 
-@pytest.mark.parametrize("text", ["Ash,wall\n", "firm,job\nAsh,wall\n", "job,firm\nwall,Ash\n"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Ash,wall\n",
+        "firm,job\nAsh,wall\n",
+        "job,firm\nwall,Ash\n",
+        "wall,Ash,-1\n",
+        "why,job,firm\nlate,wall,Ash\n",
+    ],
+)
 def test_pairs_may_come_from_a_file(run, tmp_path, text):
     (tmp_path / "pairs.csv").write_text(text)
     assert "cost: 26" in run("assign quotes.csv --forbid-pair pairs.csv").stdout
@@ -162,10 +171,38 @@ Drains,each,2,70,140,75,150
 """
 
 
-def test_a_bid_tabulation_is_read_by_each_firms_totals(run, tmp_path):
-    (tmp_path / "tab.csv").write_text(TABULATION)
+@pytest.mark.parametrize(
+    "text",
+    [
+        TABULATION,
+        TABULATION.replace("Ash Ltd,,Elm Co,", ",Ash Ltd,,Elm Co"),
+        TABULATION.replace("Ash Ltd,,Elm Co,", "Ash Ltd,Ash Ltd,Elm Co,Elm Co"),
+        TABULATION.replace(",,,Ash", "Tender 7,,,Ash"),
+        TABULATION.replace("Unit price,Total", "UNIT\xa0PRICE,total", 1),
+        TABULATION.replace("Unit price", "Per unit", 1),
+        ",,,Ash Ltd,Elm Co,,Oak,\nItem,Unit,Quantity,Total,Unit price,Total,Unit price,Total\n"
+        "Paving,m2,10,50,6,60,7,70\nKerbs,m,20,80,3,60,5,100\nDrains,each,2,140,75,150,80,160\n",
+    ],
+)
+def test_a_bid_tabulation_is_read_by_each_firms_totals(run, tmp_path, text):
+    (tmp_path / "tab.csv").write_text(text, "utf-8")
     found = json.loads(run("assign tab.csv --quota 3 --format json").stdout)
     assert found["total"] == 50 + 60 + 140
+    assert [x["buyer"] for x in found["trades"]] == ["Ash Ltd", "Ash Ltd", "Elm Co"]
+
+
+def test_a_firm_without_the_column_that_counts_is_asked_about(run, tmp_path):
+    oak = "Oak,", "Unit price,Sum", "4,40", "9,180", "90,180"
+    rows = zip(TABULATION.splitlines(), oak, strict=True)
+    (tmp_path / "tab.csv").write_text("".join(f"{row},{more}\n" for row, more in rows))
+    assert '"Oak" has no column headed "total"' in run("assign tab.csv --quota 3").stderr
+    found = json.loads(run("assign tab.csv --quota 3 --keep-column Sum --format json").stdout)
+    assert found["total"] == 40 + 60 + 140
+
+
+def test_a_file_of_pairs_that_marks_only_some_is_refused(run, tmp_path):
+    (tmp_path / "pairs.csv").write_text("firm,job,barred\nAsh,wall,yes\nElm,roof,no\n")
+    assert '"barred" marks only some' in run("assign quotes.csv --forbid-pair pairs.csv").stderr
 
 
 def test_where_both_sides_are_numbered_the_headings_say_which_is_which(run, tmp_path):

@@ -133,3 +133,25 @@ def test_what_cannot_keep_rules_refuses_them():
         pf.vcg_payments(pf.assign(COSTS, objective="worst"))
     with pytest.raises(pf.MarketError, match="no prices"):
         pf.assign(COSTS, objective="worst").min_prices  # noqa: B018
+
+
+def test_a_good_is_told_with_those_whose_bids_were_as_good():
+    told = pf.explain(pf.assign(COSTS, supply=2, constraints=[CAP]))
+    story = told.good("B")
+    assert story.buyers == () and story.to_dict()["max_price"] is None
+    lines = str(story).splitlines()
+    assert lines[0].endswith('"B" goes to nobody.') and "supervision" in lines[1]
+    # Bo on B leaves Ann and Cy on C: 1 + 6 + 2, against 7. Ann on B leaves 2 + 4 + 2.
+    assert '"Bo" (1), who has "C"' in lines[1] and lines[1].endswith("total 2 worse.")
+    assert '"Ann" (2), who has "A"' in lines[2] and lines[2].endswith("total 1 worse.")
+    assert told.good("C").buyers == ("Cy", "Bo") and "1 other had a worse cost" in str(
+        told.good("C")
+    )
+
+
+def test_a_low_quote_that_lost_is_told_the_share_that_it_would_have_had():
+    """With both jobs, X would have 100% of the money, and not 45 of 95 beside Y's own quote."""
+    quotes = np.array([[20, 25], [60, 50]])
+    cap = pf.Constraint(buyers="each", weight=quotes, most_share=0.8)
+    told = pf.explain(pf.assign(quotes, quota=2, constraints=[cap]))
+    assert "went to another; and it would break a rule (at most 80%" in str(told.good(1))

@@ -12,7 +12,7 @@ from pricefall._model._accepted import Amounts, OpenAmounts
 from pricefall._model._labels import Labels, name_pair
 from pricefall._model._money import Array, Indices, Unit, as_floats, from_cells, objects, present
 from pricefall._model._problem import Problem
-from pricefall._model._terms import beside, per_trader, read_amounts
+from pricefall._model._terms import beside, per_trader, read_amounts, series_of
 from pricefall._model._traders import with_traders
 from pricefall._text import counted, figure, quote
 from pricefall.errors import MarketError
@@ -141,11 +141,12 @@ def _is_extreme(amounts: Array) -> Array:
 
 def _read_budgets(given: OpenAmounts | None, buyers: Labels) -> tuple[Array, Unit]:
     """Missing where there is none. A list that has every buyer may have others, who made no bid."""
+    if is_instance(given, "pandas", "DataFrame"):
+        given = series_of("budgets", given)  # type: ignore[arg-type]
     if isinstance(given, Mapping) or is_instance(given, "pandas", "Series"):
         named, known = [*given.items()], set(map(str, buyers))  # type: ignore[union-attr]
-        if len(named) > len(known) and len(own := [x for x in named if str(x[0]) in known]) == len(
-            known
-        ):
+        own = [each for each in named if str(each[0]) in known]
+        if len(named) > len(own) == len(known):
             given = dict(own)
     cells = per_trader("budgets", given, buyers, "buyer", math.inf)
 

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property, partial
-from typing import Any
 
 
 @dataclass(frozen=True)
@@ -42,6 +41,6 @@ class Origin:
         """Few callers want it, and it takes as long as the reading did."""
         return self.gather()
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         gather = partial(Background, **vars(self.background))
         return Origin, (self.buyer, self.good, self.value, self.money, gather)

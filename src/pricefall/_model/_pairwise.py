@@ -1,6 +1,7 @@
 """The public face of values that come from points."""
 
 import warnings
+from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
@@ -88,7 +89,7 @@ def _labels(given: Any, count: int) -> Labels:
     return axis_labels(given.index) if _is_indexed(given) else range(count)
 
 
-def _headings(given: Any) -> list[Any]:
+def _headings(given: Any) -> list[Hashable]:
     return list(getattr(given, "column_names", None) or given.columns) if is_frame(given) else []
 
 

@@ -1,7 +1,7 @@
 """Reads the arguments that come with the values: amounts and counts for each trader."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -25,6 +25,9 @@ from pricefall._model._money import (
 )
 from pricefall._text import counted, quote
 from pricefall.errors import MarketError
+
+if TYPE_CHECKING:
+    from pandas import DataFrame, Series
 
 
 def read_amount(name: str, given: object) -> tuple[Array, Unit]:
@@ -63,6 +66,8 @@ def _is_single(given: object) -> bool:
 
 def per_trader(name: str, given: Any, labels: Labels, side: str, default: float | None) -> Any:
     """A list or an array with a cell for each label, from one for all, a sequence or a mapping."""
+    if is_instance(given, "pandas", "DataFrame"):
+        given = series_of(name, given)
     if isinstance(given, Mapping) or is_instance(given, "pandas", "Series"):
         return listed_by_label(name, given, labels, side, default)
     if _is_single(given):
@@ -76,6 +81,15 @@ def per_trader(name: str, given: Any, labels: Labels, side: str, default: float 
             f"{counted(len(labels), side)}; give one per {side}"
         )
     return cells
+
+
+def series_of(name: str, frame: "DataFrame") -> "Series":
+    """From a column of amounts, with the labels in the index or in a column before it."""
+    if frame.shape[1] not in (1, 2):
+        raise MarketError(
+            f"{name} has {counted(frame.shape[1], 'column')}; give one of labels and one of amounts"
+        )
+    return frame.iloc[:, -1].set_axis(frame.iloc[:, 0] if frame.shape[1] == 2 else frame.index)
 
 
 def require_finite(units: Array, place: Namer) -> None:

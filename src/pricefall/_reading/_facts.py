@@ -52,6 +52,10 @@ class Fact(NamedTuple):
         amounts = amounts_of(self.table, [self.column], self.reading)
         return cast("dict[int, Number]", by_label(range(len(self.table)), *amounts))
 
+    def by_trader(self, axis: int) -> dict[int, Number]:
+        owners = self.owners[axis].tolist()
+        return {owners[row]: x for row, x in self.numbers().items() if owners[row] >= 0}
+
     def axis(self) -> int | None:
         """The side whose traders each have one cell; if both do, that with fewer traders."""
         texts = self.texts()
@@ -154,8 +158,7 @@ class Facts:
         if is_file(given):
             return self.from_file(given, labels, term)
         fact, _ = self.about_one_side(given, flag, axis)
-        owners = fact.owners[axis].tolist()
-        return {labels[owners[row]]: x for row, x in fact.numbers().items() if owners[row] >= 0}
+        return {labels[k]: x for k, x in fact.by_trader(axis).items()}
 
     def by_group(
         self, given: str, flag: str, axis: int, members: list[str | None], column: str | None
@@ -169,9 +172,8 @@ class Facts:
                 said = [(spelled.get(folded(names[row])), x) for row, x in numbers.items()]
                 break
         else:
-            groups = dict(zip(self._sides[axis], members, strict=True))
-            reading = self.find(given, flag).reading
-            said = [(groups[k], x) for k, x in self.amounts(given, flag, axis, "supply").items()]
+            fact, _ = self.about_one_side(given, flag, axis)
+            reading, said = fact.reading, [(members[k], x) for k, x in fact.by_trader(axis).items()]
         found: dict[Hashable, Number] = {}
         for group, amount in said:
             if group is not None and found.setdefault(group, amount) != amount:
@@ -286,10 +288,9 @@ def table_beside(path: str, reading: Reading) -> tuple[Table, Reading]:
 
 def table_of_source(source: Source, reading: Reading) -> Table:
     """With its headings, if it has any."""
-    grid, trial = cropped(as_table(load(source, reading), reading), reading), reading.aside()
-    return headed_table(table_in(grid, trial, lambda _: False), trial)
+    return _headed(cropped(as_table(load(source, reading), reading), reading), reading, header=None)
 
 
-def _headed(grid: Grid, reading: Reading) -> Table:
+def _headed(grid: Grid, reading: Reading, header: bool | None = True) -> Table:
     trial = reading.aside()
-    return headed_table(table_in(grid, trial, lambda _: False), trial, True)
+    return headed_table(table_in(grid, trial, lambda _: False), trial, header)

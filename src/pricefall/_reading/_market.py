@@ -2,7 +2,7 @@
 
 from functools import partial
 from itertools import compress
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -68,9 +68,6 @@ from pricefall._reading.schema import (
 )
 from pricefall._text import inert, listing, quote
 from pricefall.errors import PricefallError
-
-if TYPE_CHECKING:
-    pass
 
 _BUILDERS = {
     "matrix": build_matrix,

@@ -1,5 +1,7 @@
 """Says how a file was read, and names all that was left out."""
 
+from collections import Counter
+
 from pricefall._model import Labels
 from pricefall._reading.schema import (
     FACTORS,
@@ -81,7 +83,8 @@ def describe(schema: Schema, reading: Reading) -> None:
         and x.text not in columns_of_rules(reading.said)
         and (x.text or not schema.header or x.why != "it is empty")
     ]:
-        reading.note(f"{listing(columns, 50)} not used")
+        names = [name + f" ({n} columns)" * (n > 1) for name, n in Counter(columns).items()]
+        reading.note(f"{listing(names, 50)} not used")
     if rows := [called(x, "row") for x in schema.rows if x.role in _OUT]:
         reading.note(f"{listing(rows, 50)} left out")
     for role in ("title", "footer"):

@@ -39,6 +39,7 @@ _EXPECTED = (
     "expected columns called buyer, good and price, or the JSON that pricefall writes; write one "
     "with -o outcome.csv or -o outcome.json"
 )
+_PACED = {"units", "payment", "multiplier"}
 _UNBOUNDED = "unbounded"
 _SIDES = ("buyer", "good"), ("bidder", "good"), ("person", "room")  # The keys of a trade in JSON.
 
@@ -98,7 +99,7 @@ class OutcomeFile:
     def maker(self) -> OtherCommand | None:
         """Anyone's table might have the columns of product-mix too."""
         keys = self._content if isinstance(self._content, dict) else self._content.headings
-        if {"multiplier", "multipliers"} & set(map(str.casefold, keys)):
+        if "multipliers" in keys or set(map(str.casefold, keys)) >= _PACED:
             return "pace"
         if isinstance(self._content, dict):
             mixed, shared = "bidders_left_out" in self._content, "shares" in self._content

@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from typer import Option
 
@@ -14,6 +14,9 @@ from pricefall._storage import json_text, write_text
 from pricefall._text import Tabular, View, as_text, for_terminal, inert
 from pricefall.errors import FileError
 from pricefall.files import outcome_csv, write_outcome
+
+if TYPE_CHECKING:
+    from pricefall import MixOutcome, Outcome, PacedOutcome, RentDivision
 
 Format = Annotated[
     Literal["table", "text", "json"] | None,
@@ -97,7 +100,11 @@ def show_outcome(outcome: Tabular, form: str | None, output: Path | None, whole:
 
 
 def show_or_report(
-    outcome: Any, form: str | None, output: Path | None, whole: bool, title: str
+    outcome: "MixOutcome | PacedOutcome",
+    form: str | None,
+    output: Path | None,
+    whole: bool,
+    title: str,
 ) -> None:
     if output is not None and form is None and output.suffix.lower() in (".html", ".htm"):
         from pricefall.report import write_report
@@ -108,7 +115,9 @@ def show_or_report(
         show_outcome(outcome, form, output, whole)
 
 
-def share_out(result: Any, path: Path | None) -> None:
+def share_out(
+    result: "Outcome | RentDivision | MixOutcome | PacedOutcome", path: Path | None
+) -> None:
     if path is not None:
         from pricefall.report import write_shared
 

@@ -55,7 +55,8 @@ def explain(
 
     It also takes the result of `clear`, `assign` or `product_mix`, or a `Market` with a goal.
     Unless `prices` is given, it then tells of the prices that the result has, or that `assign`
-    would give. Under rules it tells of buyers only: what kept each from their better choices.
+    would give. Under rules it tells what kept each buyer from their better choices, and of a
+    good only if asked: who gets it, and why not others. Those stories have no prices.
     The result of `pace` gives a `PacedExplanation`.
 
     >>> bids = {"Ann": {"Top": 9, "Side": 4}, "Bo": {"Top": 7, "Side": 3}, "Cy": {"Side": 1}}

@@ -62,6 +62,7 @@ class PacedExplanation(Printable):
         """Printing and `to_dict` tell of those named, or else of the first `most`."""
         self._outcome, self._paced = outcome, paced_of(outcome)
         self._market = market = self._paced.market.market
+        buyers = [bid for name in buyers for bid in self._bids_called(name)]
         self._goods, self._buyers = (
             [find_label(x, labels, side) for x in named]
             if goods or buyers
@@ -105,6 +106,11 @@ class PacedExplanation(Printable):
             how = view.how("to_dict()")
             yield f"These are the first {most} buyers and goods; {how} gives them all."
         yield PACING_CAVEAT
+
+    def _bids_called(self, name: Hashable) -> list[Hashable]:
+        """A bidder's name stands for all of their bids."""
+        owned = zip(self._market.buyers, self._paced.market.bidders or (), strict=False)
+        return [bid for bid, bidder in owned if str(bidder) == str(name)] or [name]
 
     def _stories(self, buyers: Sequence[int]) -> Iterator[BudgetStory]:
         solves = 2 * int((self._paced.multipliers[list(buyers)] < 1).sum())

@@ -9,24 +9,28 @@ import numpy as np
 
 from pricefall._model import (
     Array,
+    Indices,
+    Labels,
     Number,
     Rules,
     Solution,
+    bound_of,
     find_label,
     ordinal,
+    present,
     tally_text,
     total,
 )
 from pricefall._results import Outcome, counting_limits, gain_of
-from pricefall._text import Block, Json, View, blocks_of, figure, inert, listing, quote
+from pricefall._text import Block, Json, View, blocks_of, counted, figure, inert, listing, quote
 from pricefall.clearing import outcome_of, sums_of, with_pair
-from pricefall.errors import LimitError, MarketError
+from pricefall.errors import LimitError
 from pricefall.explain._buyers import BuyerStory, Option
 from pricefall.explain._explanation import Explanation
 from pricefall.explain._goods import GoodStory
 
 _MISSES, _MISSES_ALONE = 3, 12  # Told for one buyer of many, and for one alone. Each takes a solve.
-_ONLY_BUYERS = "under rules, explain tells of buyers; the result itself says what each rule costs"
+_Bids = list[tuple[int, float]]  # Each with the position of its good, or of its buyer.
 
 
 @dataclass(frozen=True)
@@ -37,6 +41,16 @@ class _RuledStory(BuyerStory):
 
     def _sentences(self) -> str:
         return self.text
+
+    def _blocks(self, view: View) -> Iterator[Block]:
+        yield "\n".join(map(inert, self.text.split("\n")))
+
+
+@dataclass(frozen=True)
+class _RuledGoodStory(GoodStory):
+    """It has no prices and no chains."""
+
+    text: str = ""
 
     def _blocks(self, view: View) -> Iterator[Block]:
         yield "\n".join(map(inert, self.text.split("\n")))
@@ -55,28 +69,28 @@ def bars_of(solution: Solution) -> Array:
 
 class RuledExplanation(Explanation):
     def __init__(self, solution: Solution, goods: Sequence[int], buyers: Sequence[int]) -> None:
-        if goods:
-            raise MarketError(_ONLY_BUYERS)
-        self._solution, self._buyers, self._rules = (
-            solution,
-            buyers,
-            solution.problem.rules or Rules(),
-        )
+        self._solution, self._rules = solution, solution.problem.rules or Rules()
+        self._goods, self._buyers = goods, buyers
 
     @property
     def outcome(self) -> Outcome:
         return outcome_of(self._solution)
 
     def good(self, label: Hashable) -> GoodStory:
-        raise MarketError(_ONLY_BUYERS)
+        return self._of_good(find_label(label, self._solution.problem.goods, "good"))
 
     def buyer(self, label: Hashable) -> BuyerStory:
         return self._story(find_label(label, self._solution.problem.buyers, "buyer"), alone=True)
 
     def to_dict(self) -> Json:
-        return {"goods": [], "buyers": [self._story(buyer).to_dict() for buyer in self._buyers]}
+        return {
+            "goods": [self._of_good(good).to_dict() for good in self._goods],
+            "buyers": [self._story(buyer).to_dict() for buyer in self._buyers],
+        }
 
     def _blocks(self, view: View) -> Iterator[Block]:
+        for good in self._goods:
+            yield from blocks_of(self._of_good(good), view)
         for buyer in self._buyers[: view.names]:
             yield from blocks_of(self._story(buyer), view)
         if view.names is not None and len(self._buyers) > view.names:
@@ -86,28 +100,19 @@ class RuledExplanation(Explanation):
 
     def _story(self, buyer: int, alone: bool = False) -> BuyerStory:
         most = _MISSES_ALONE if alone or len(self._buyers) == 1 else _MISSES
-        solution, market = self._solution, self._solution.problem
-        goods, values = market.bids_of(buyer)
-        order = np.argsort(values if market.costs else -values, kind="stable")
-        bids = [
-            (good, x)
-            for good, x in zip(goods[order].tolist(), values[order].tolist(), strict=True)
-            if x != np.inf
-        ]
-        held = set(solution.pairs[solution.pairs[:, 0] == buyer, 1].tolist())
-        won = [each for each in bids if each[0] in held]
-        full = bool(won) and solution.goods_taken()[buyer] >= market.quotas()[buyer]
-        better = bids[: [x for _, x in bids].index(won[-1][1])] if full else bids
+        market = self._solution.problem
+        bids, won, leaving = self._standing(buyer)
+        better = bids if leaving is None else bids[: [x for _, x in bids].index(won[-1][1])]
         name = f"{market.words.buyer.capitalize()} {quote(market.buyers[buyer])}"
         gets = listing([self._called(*each) for each in won], 5)
         nothing = "wins nothing" if self._money else "is not placed"
         lines = [f"{name} gets {gets}." if won else f"{name} {nothing}."]
         options = [self._option(*each, True, None) for each in won]
-        missed = [each for each in better if each[0] not in held]
+        missed = [each for each in better if each not in won]
         if self._money:  # A bid that was good enough and still lost is the first to account for.
             missed.sort(key=lambda each: self._is_beaten(*each))
         for good, value in missed[:most]:
-            shortfall, text = self._miss(buyer, good, value, won[-1][0] if full else None)
+            shortfall, text = self._miss(buyer, good, value, leaving)
             lines.append(f"  - {self._called(good, value)}: {text}.")
             options.append(self._option(good, value, False, shortfall))
         if rest := missed[most:]:
@@ -120,6 +125,48 @@ class RuledExplanation(Explanation):
             tuple(options),
             "\n".join(lines),
         )
+
+    def _of_good(self, good: int) -> GoodStory:
+        """Who gets it, and what kept it from those whose bids were as good."""
+        solution, market = self._solution, self._solution.problem
+        everyone, holders = np.arange(market.shape[0]), solution.pairs[:, 1] == good
+        values = market.values_at(everyone, np.full(len(everyone), good))
+        bids = self._keenest_first(everyone[present(values)], values[present(values)])
+        held = set(solution.pairs[holders, 0].tolist())
+        won = [each for each in bids if each[0] in held]
+        missed = [each for each in bids if each[0] not in held]
+        if solution.copies_sold()[good] >= market.supplies()[good]:
+            missed = [each for each in missed if not self._is_beaten(good, each[1])]
+        fate = listing([self._called(*each, market.buyers) for each in won], 12) or "nobody"
+        lines = [f"{market.words.good.capitalize()} {quote(market.goods[good])} goes to {fate}."]
+        for buyer, value in missed[:_MISSES_ALONE]:
+            leaving = self._standing(buyer)[2]
+            instead = "" if leaving is None else f", who has {quote(market.goods[leaving])}"
+            text = self._miss(buyer, good, value, leaving)[1]
+            lines.append(f"  - {self._called(buyer, value, market.buyers)}{instead}: {text}.")
+        if rest := len(missed[_MISSES_ALONE:]):
+            lines.append(f"  - {rest:,} more did not get it.")
+        if worse := len(bids) - len(won) - len(missed):
+            how = "ranked it lower" if market.ranked else f"had a worse {market.words.value}"
+            lines.append(f"  - {counted(worse, 'other')} {how}.")
+        none, names = cast("Number", None), tuple(market.buyers[k] for k, _ in won)
+        return _RuledGoodStory(
+            market.goods[good], names, none, none, none, (), (), "\n".join(lines)
+        )
+
+    def _standing(self, buyer: int) -> tuple[_Bids, _Bids, int | None]:
+        """Their bids, those that won, and the good that they would give up if they have no room."""
+        solution, market = self._solution, self._solution.problem
+        bids = self._keenest_first(*market.bids_of(buyer))
+        held = set(solution.pairs[solution.pairs[:, 0] == buyer, 1].tolist())
+        won = [each for each in bids if each[0] in held]
+        full = bool(won) and solution.goods_taken()[buyer] >= market.quotas()[buyer]
+        return bids, won, won[-1][0] if full else None
+
+    def _keenest_first(self, traders: Indices, values: Array) -> _Bids:
+        order = np.argsort(values if self._solution.problem.costs else -values, kind="stable")
+        bids = zip(traders[order].tolist(), values[order].tolist(), strict=True)
+        return [each for each in bids if each[1] != np.inf]
 
     @cached_property
     def _money(self) -> bool:
@@ -134,12 +181,13 @@ class RuledExplanation(Explanation):
     def _is_beaten(self, good: int, value: float) -> bool:
         return bool((value if self._solution.problem.costs else -value) > self._bars[good])
 
-    def _called(self, good: int, value: float) -> str:
+    def _called(self, trader: int, value: float, labels: Labels | None = None) -> str:
+        """A good, unless other labels are given."""
         market = self._solution.problem
         amount = (
             f"{ordinal(int(value))} choice" if market.ranked else figure(market.unit.number(value))
         )
-        return f"{quote(market.goods[good])} ({amount})"
+        return f"{quote((labels or market.goods)[trader])} ({amount})"
 
     def _option(self, good: int, value: float, won: bool, shortfall: Number | None) -> Option:
         market, none = self._solution.problem, cast("Number", None)
@@ -155,9 +203,7 @@ class RuledExplanation(Explanation):
         if not market.unlimited and (value >= limit if market.costs else value < limit):
             way = "not under" if market.costs else "under"
             return None, f"it is {way} the limit of {figure(market.unit.number(limit))}"
-        obstacles = list(self._obstacles(buyer, good, leaving))
-        if self._money and obstacles[:1] == ["it is full"]:
-            obstacles[0] = "it was outbid" if self._is_beaten(good, value) else "it went to another"
+        obstacles = list(self._obstacles(buyer, good, value, leaving))
         start = f"{'; and '.join(obstacles[:3])}. Making room" if obstacles else "giving them that"
         if market.bulk:
             return None, "; and ".join(obstacles) or "it would not make the total better"
@@ -184,18 +230,26 @@ class RuledExplanation(Explanation):
             )
         return 0, f"{start} would leave the total the same, so {self._tie(buyer, other)}"
 
-    def _obstacles(self, buyer: int, good: int, leaving: int | None) -> Iterator[str]:
-        """What this buyer's switch would break, if nobody else moved."""
+    def _obstacles(self, buyer: int, good: int, value: float, leaving: int | None) -> Iterator[str]:
+        """What this buyer's switch would break, if nobody else moved. In a tender, the dearest
+        winner of a good that is full gives it up."""
         solution, market = self._solution, self._solution.problem
+        full = solution.copies_sold()[good] >= market.supplies()[good]
+        if full and self._money:
+            yield "it was outbid" if self._is_beaten(good, value) else "it went to another"
+        elif full:
+            yield "it is full"
         if leaving is not None and (self._rules.fixed == [buyer, leaving]).all(axis=1).any():
             yield f"they are fixed to {quote(market.goods[leaving])}"
-        kept = ~(solution.pairs == [buyer, -1 if leaving is None else leaving]).all(axis=1)
-        pairs, lots = (
-            np.vstack([solution.pairs[kept], [buyer, good]]),
-            np.append(solution.lots()[kept], 1),
-        )
+        lots, holders = solution.lots().copy(), np.flatnonzero(solution.pairs[:, 1] == good)
+        lots[(solution.pairs == [buyer, -1 if leaving is None else leaving]).all(axis=1)] = 0
+        if full and self._money and len(holders):
+            lots[holders[np.argmax(solution.values[holders] * (1 if market.costs else -1))]] -= 1
+        pairs = np.vstack([solution.pairs[lots > 0], [buyer, good]])
+        lots = np.append(lots[lots > 0], 1)
         touched = np.array([good] + [leaving] * (leaving is not None))
-        for k, tally in enumerate(market.tallies()[1:]):
+        supplies = market.tallies()[1]._replace(most=bound_of(np.inf))  # Minimums still count.
+        for tally in supplies, *self._rules.tallies:
             used, amounts = sums_of(tally, pairs[:, 0], pairs[:, 1], lots)
             sums = dict(zip(used.tolist(), amounts.tolist(), strict=True))
             cells = np.setdiff1d(tally.cells(np.full(len(touched), buyer), touched), [-1])
@@ -203,9 +257,7 @@ class RuledExplanation(Explanation):
             for cell, least, most in zip(cells.tolist(), *tally.bounds(cells), strict=True):
                 amount = sums.get(cell, 0)
                 over = tally.share is not None and amount * tally.share[1] > tally.share[0] * whole
-                if k == 0 and amount > most:
-                    yield "it is full"
-                elif over or (not least <= amount <= most and (cell in sums or not tally.or_none)):
+                if over or (not least <= amount <= most and (cell in sums or not tally.or_none)):
                     yield f"it would break a rule ({tally_text(tally, market.words, cell)})"
 
     def _tie(self, buyer: int, other: Solution) -> str:

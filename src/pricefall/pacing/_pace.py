@@ -1,17 +1,19 @@
 """The public way to clear a market with budgets."""
 
+import os
 from collections.abc import Hashable, Mapping, Sequence
+from functools import partial
 from typing import Any, cast
 
-from pricefall._arguments import Frame, is_frame
-from pricefall._model import Amounts, OpenAmounts, refuse_infinite, with_budgets
+from pricefall._arguments import FilePath, Frame, is_frame
+from pricefall._model import Amounts, Budgeted, OpenAmounts, refuse_infinite, with_budgets
 from pricefall.market import Values, read_problem
 from pricefall.pacing._outcome import PacedOutcome, paced_of
 from pricefall.pacing._solve import solve
 
 
 def pace(
-    values: Values,
+    values: Values | FilePath,
     budgets: OpenAmounts | None = None,
     supply: Amounts | None = None,
     reserve: Amounts | None = None,
@@ -32,6 +34,7 @@ def pace(
     Args:
         values: What a unit of each good is worth to each buyer, in any form that `Market` takes. A
             table with a row per bid may be a log of auctions, and may have a column of budgets.
+            It may also be the path of such a table, or of a problem file.
         budgets: The most that each buyer can spend. None, an infinity or a buyer who is left out
             of a mapping has no limit.
         supply: The units of each good, 1 by default. They need not be whole.
@@ -52,8 +55,8 @@ def pace(
         "bidders": bidders,
     }
     own: dict[str, Any] = {"budgets": None}
-    if isinstance(values, PacedOutcome):
-        earlier = paced_of(values).market
+    if isinstance(values, PacedOutcome | str | os.PathLike):
+        earlier = paced_of(values).market if isinstance(values, PacedOutcome) else _read(values)
         market, own = earlier.market, {name: getattr(earlier, name) for name in given}
     elif is_frame(values):
         from pricefall._reading import read_budgeted_frame  # It loads Arrow.
@@ -64,3 +67,12 @@ def pace(
         market = read_problem(values)
     terms = own | {name: term for name, term in given.items() if term is not None}
     return PacedOutcome(solve(with_budgets(market, **terms)))
+
+
+def _read(path: FilePath) -> Budgeted:
+    from pricefall._reading import Options, heeding, opened, read_budgeted, tell
+
+    source, reading = opened(path, Options(), "pace", "welfare")
+    market = heeding(partial(read_budgeted, source, needed=False), reading)
+    tell(reading, None)
+    return market

@@ -11,7 +11,6 @@ have a known amount.
 """
 
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -58,7 +57,7 @@ class Constraints:
         spare = np.flatnonzero(sold < market.supplies())
         extra = np.flatnonzero((sold > market.min_supplies()) | (market.min_supplies() == 0))
         zero, open_ = np.zeros(1, values.dtype), ~held | market.bulk
-        parts: list[Any] = [
+        parts: list[tuple[Indices | int, Indices | int, Array]] = [
             (m + buyers[held], goods[held], self.traded),
             (goods[open_], m + buyers[open_], -values[open_]),
             (room, self.outside, zero),  # A buyer with room keeps no surplus,

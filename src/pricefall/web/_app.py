@@ -18,9 +18,10 @@ from starlette.types import ASGIApp
 from pricefall._storage import write_bytes
 from pricefall._text import Json
 from pricefall.errors import PricefallError
-from pricefall.web._guard import REFUSALS, Guard, OwnerOnly, body_of, cause_of, json_of
+from pricefall.web._guard import Guard, OwnerOnly, body_of, json_of
 from pricefall.web._live import Hosting, Reach
 from pricefall.web._plan import KINDS, MOST_FILES, checked, file_name, new_plan, usual_rules
+from pricefall.web._refusals import REFUSALS, cause_of
 from pricefall.web._store import Store
 from pricefall.web._workers import Worker
 

@@ -6,19 +6,14 @@ import secrets
 import socket
 from collections.abc import Collection
 from contextlib import suppress
-from typing import Any
 from urllib.parse import urlsplit
 
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect, Request
-from starlette.responses import JSONResponse, PlainTextResponse, RedirectResponse, Response
+from starlette.responses import PlainTextResponse, RedirectResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from pricefall._text import Json
-from pricefall.errors import PricefallError
-from pricefall.web._room import Conflict
-from pricefall.web._wording import plain
-from pricefall.web._workers import Stopped
 
 _HEADERS = [
     (
@@ -124,27 +119,8 @@ async def json_of(request: Request, most: int = 1_000_000) -> Json:
         raise ValueError
 
     with suppress(ValueError, RecursionError):
-        found: Any = json.loads(await body_of(request, most), parse_constant=refuse)
+        found = json.loads(await body_of(request, most), parse_constant=refuse)
         json.dumps(found, ensure_ascii=False).encode()  # No half of a surrogate pair.
         if isinstance(found, dict):
             return found
     raise HTTPException(400, "The request must be a JSON object.")
-
-
-async def _refusal(_: Request, error: Exception) -> Response:
-    if isinstance(error, HTTPException):
-        return JSONResponse({"error": error.detail}, error.status_code)
-    return JSONResponse({"error": cause_of(error)}, 409 if isinstance(error, Conflict) else 400)
-
-
-def cause_of(error: BaseException) -> str:
-    if isinstance(error, PricefallError):
-        return plain(str(error))
-    return (
-        "That took too long."
-        if isinstance(error, TimeoutError)
-        else "The work stopped, perhaps for lack of memory."
-    )
-
-
-REFUSALS = dict.fromkeys((HTTPException, PricefallError, Stopped, TimeoutError), _refusal)

@@ -13,6 +13,7 @@ _REMEDIES = (
     ),
     (r"pass --budget, or add", "add a rule that gives the budgets, or"),
     (r"choose a sheet with --sheet", "choose a sheet"),
+    (r"--transpose would make", "turning the table would make"),
     (r"; --details adds a file", ""),
     (r"so give the --rent", "so add the rent as a rule"),
     (r"; pass --supply\b", "; add a rule that gives the places"),

@@ -10,6 +10,7 @@ import threading
 import traceback
 from collections.abc import Callable
 from contextlib import suppress
+from multiprocessing.connection import Connection
 from multiprocessing.process import BaseProcess
 from typing import Any
 
@@ -62,7 +63,7 @@ class Worker:
         self._ending = False
         theirs.close()
 
-    def _wait(self, pipe: Any, name: str, arguments: tuple[object, ...]) -> Any:
+    def _wait(self, pipe: Connection, name: str, arguments: tuple[object, ...]) -> Any:
         try:
             pipe.send((name, arguments))
             while (message := pipe.recv())[0] == "stage":
@@ -74,7 +75,7 @@ class Worker:
         return message[1]
 
 
-def _serve(pipe: Any) -> None:
+def _serve(pipe: Connection) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     sys.path[:] = map(os.path.abspath, sys.path)  # It will work among files that were uploaded.
     threading.Thread(target=_end_with_parent, daemon=True).start()

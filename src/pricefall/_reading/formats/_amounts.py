@@ -91,7 +91,7 @@ def _refusal(column: Column, bad: Indices, reading: Reading, place: str) -> File
     """A few words without a digit are hardly slips of the finger, and may stand for no bid."""
     words, cause = list(dict.fromkeys(column[bad[:1000]].texts())), complaint(column, bad[0])
     plain = len(words) <= 3 and not any(re.search(r"(?i)\d|inf|^#", word) for word in words)
-    if not plain or reading.job not in ("market", "rent", "pace"):
+    if not plain or not reading.of_market:
         return reading.error(cause, place)
     scoring = "--score WORD=NUMBER if it stands for a number" * reading.assigning
     forbidding = answer("if it means no bid", forbid=words)

@@ -81,7 +81,7 @@ def load_bytes(data: bytes, reading: Reading, wanted: Wanted = lambda _: False) 
     if data[:14].lower() == b"%%matrixmarket":
         with damaged("Matrix Market file", reading):
             return Arrays(read_matrix_market(data.decode(), reading))
-    if reading.said.delimiter is None and reading.job in ("market", "rent", "pace"):
+    if reading.said.delimiter is None and reading.of_market:
         head = data[: 1 << 16]
         if _PREFLIB.search(head) or (re.search(_PREFLIB_NAME, reading.name) and head.strip()):
             return Text(data.decode(), "PrefLib")

@@ -274,9 +274,7 @@ def refuse_loose_end(grid: Grid, reading: Reading) -> None:
 
     def expected(name: str) -> bool:
         known = term_named(name, "good", reading) or role_named(name) in SIDE_OF
-        return reading.job in ("market", "rent", "pace") and bool(
-            known or re.match(TOTAL_PATTERN, name)
-        )
+        return reading.of_market and bool(known or re.match(TOTAL_PATTERN, name))
 
     grid = grid[-_SAMPLE:, :]
     gaps = np.flatnonzero(np.diff(grid.rows) > 1) + 1

@@ -123,6 +123,11 @@ class Reading:
             self._kept[key] = make()
         return cast("_Kept", self._kept[key])
 
+    @property
+    def of_market(self) -> bool:
+        """Whether the file holds buyers' values for goods, in any of a market's layouts."""
+        return self.job in ("market", "rent", "pace")
+
     def note(self, *notes: str) -> None:
         self.found.notes += [each for each in notes if each not in self.found.notes]
 

@@ -58,7 +58,7 @@ def outcome_after(
     market, cost = _with_cost(market, change_cost)
     kept = Kept(*old.remaining(market), cost.item())
     charged = market
-    if kept.cost and not market.bulk and (market.rules or Rules()).objective == "total":
+    if kept.cost and _can_favour(market):
         charged, kept = _favouring(market, kept.pairs, cost), kept._replace(cost=0)
     if market.rules is None and not kept.cost:
         basis = _by_prices(charged, rule, threads, kept, opener)
@@ -75,7 +75,7 @@ def charged_market(market: Problem, previous: Pairs, change_cost: Amount) -> Pro
     old, (market, cost) = read_previous(previous, market), _with_cost(market, change_cost)
     if not cost.item():
         return market
-    if market.bulk or (market.rules or Rules()).objective != "total":
+    if not _can_favour(market):
         raise MarketError("a cost of change cannot be checked with quantities or another objective")
     return _favouring(market, old.remaining(market)[0], cost)
 
@@ -89,6 +89,11 @@ def _with_cost(market: Problem, change_cost: Amount) -> tuple[Problem, Array]:
         raise MarketError(f"change_cost must be 0 or more, not {figure(own.number(units[0]))}")
     shared = market.unit.shared_with(own)
     return market if shared == market.unit else market.in_unit(shared), convert(units, own, shared)
+
+
+def _can_favour(market: Problem) -> bool:
+    """Whether a cost of change comes to the same as making each old pair better by so much."""
+    return not market.bulk and (market.rules or Rules()).objective == "total"
 
 
 def _favouring(market: Problem, pairs: Indices, cost: Array) -> Problem:

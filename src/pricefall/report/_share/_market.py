@@ -14,16 +14,16 @@ from pricefall._results import (
     RuledAssignment,
     basis_of,
     caveat,
-    counting_limits,
     is_endless,
     is_kept,
     solution_of,
 )
 from pricefall._storage import Cell
 from pricefall._text import ONLY_REVEALED, counted, figure, listing
-from pricefall.clearing import solve_both, sums_of
+from pricefall.clearing import solve_both
 from pricefall.report._share._letters import Letters
-from pricefall.report._share._parts import MOST_BARS, Bar, Chart, Section, Shared, Voice, joined
+from pricefall.report._share._parts import MOST_BARS, Bar, Chart, Section, Shared, Voice
+from pricefall.report._share._rules import group_loads, rule_costs, the_draw
 
 
 class MarketShare:
@@ -59,13 +59,13 @@ class MarketShare:
             self._listed(0),
             self._listed(1),
             self._loads(),
-            self._other_loads(),
+            group_loads(self._solution, self._words),
             self._voice.left_out(letters),
-            self._costs(),
+            rule_costs(self._outcome, self._money),
             self._changes(),
             self._voice.letters(letters),
             self._voice.record(self._facts()),
-            self._draw(),
+            the_draw(self._outcome, self._words),
         ]
         award = self._money and self._market.costs
         title = (
@@ -258,82 +258,6 @@ class MarketShare:
             rows,
         )
 
-    def _other_loads(self) -> Section:
-        """Of buyers who may have several pairs, and of each group that a rule is about."""
-        market, solution = self._market, self._solution
-        rows: list[list[Cell]] = []
-        shown = [market.tallies()[0]] * (not market.unit_demand)
-        for tally in [*shown, *self._rules.tallies]:
-            kinds = tally.buyers.kind, tally.goods.kind
-            if (
-                "all" not in kinds
-                or kinds[0] == kinds[1]
-                or (kinds[1] == "each" and tally.plain | tally.or_none)
-            ):
-                continue
-            groups, noun = (
-                (tally.buyers, self._words.buyer)
-                if kinds[1] == "all"
-                else (tally.goods, self._words.good)
-            )
-            used, sums = sums_of(tally, solution.pairs[:, 0], solution.pairs[:, 1], solution.lots())
-            loads, what = (
-                dict(zip(used.tolist(), sums.tolist(), strict=True)),
-                (groups.noun or noun).capitalize(),
-            )
-            bounds = zip(*(x.tolist() for x in tally.bounds(np.arange(len(groups)))), strict=True)
-            for k, (name, ends) in enumerate(zip(groups.names, bounds, strict=True)):
-                limits = (
-                    tally.unit.number(x) if abs(x) < math.inf and (x or end) else None
-                    for end, x in enumerate(ends)
-                )
-                rows.append(
-                    [
-                        what + " (by weight)" * (tally.weight is not None),
-                        str(name),
-                        tally.unit.number(loads.get(k, 0)),
-                        *limits,
-                    ]
-                )
-        return Section("group_loads", "Loads", ["Of", "Name", "Load", "At least", "At most"], rows)
-
-    def _costs(self) -> Section:
-        rows: list[list[Cell]] = []
-        for cost in self._outcome.rules if isinstance(self._outcome, Assignment) else ():
-            about = "" if cost.certain else "about "
-            if cost.pairs is None or cost.total is None:
-                text = "This could not be worked out in time."
-            elif cost.pairs and self._market.unlimited:
-                text = (
-                    f"Without it, {about}{figure(cost.pairs)} more could be "
-                    f"{'awarded' if self._money else 'placed'}."
-                )
-            elif cost.total:
-                text = (
-                    f"Without it, the total would be {about}{figure(abs(cost.total))} "
-                    f"{'lower' if (cost.total > 0) == self._market.costs else 'higher'}"
-                    f"{counting_limits(self._market) * bool(cost.pairs)}."
-                )
-            else:
-                text = "Nothing: the total would be the same without it."
-            helps = [
-                (
-                    f"{joined(list(map(str, key))) if isinstance(key, tuple) else key} "
-                    f"({'one more in all' if x == math.inf else figure(x)})"
-                )
-                for key, x in cost.savings.items()
-                if key is not None
-            ]
-            text += f" One more place would help most for {joined(helps)}." * bool(helps)
-            rows.append([cost.rule[:1].upper() + cost.rule[1:], text])
-        return Section(
-            "rules",
-            "Rules",
-            ["Rule", "What it cost"],
-            rows,
-            "Each cost is with all the other rules kept.",
-        )
-
     def _changes(self) -> Section:
         rows = [
             [
@@ -385,17 +309,6 @@ class MarketShare:
             )
         elif not self._sale:
             yield "Ties", "settled by priority" if rules.ordered else "no lottery was drawn"
-
-    def _draw(self) -> Section:
-        order = self._outcome.order if isinstance(self._outcome, Assignment) else None
-        rows = list(enumerate(map(str, order or ()), 1))
-        return Section(
-            "draw",
-            "Draw",
-            ["Place", self._words.buyer.capitalize()],
-            rows,
-            "The order that settled ties.",
-        )
 
     def _charts(self) -> Iterator[Chart]:
         market, words = self._market, self._words

@@ -11,7 +11,7 @@ from typing import Any
 import tomli_w
 
 from pricefall._arguments import Frame, Source
-from pricefall._model import Goal, Problem
+from pricefall._model import Goal, Number, Problem
 from pricefall._reading import (
     OPTIONS,
     SETTINGS,
@@ -103,7 +103,7 @@ def _attempt(kind: str, file: str, changes: str, *_: object) -> Attempt:
     return Attempt(reading, market, "", reading.found.doubts, settings)
 
 
-def _rooms(source: Source | Frame, rent: Any, reading: Reading) -> Problem:
+def _rooms(source: Source | Frame, rent: Number | None, reading: Reading) -> Problem:
     return read_household(source, reading, rent)[0]
 
 

@@ -1,14 +1,16 @@
 """The equilibrium of a class's sealed bids at maximum prices."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
-from pricefall._model import Array
+from pricefall._model import Array, Floats
 from pricefall.errors import LimitError
 from pricefall.web._room import Seat, Terms, is_papers
+
+_Strategy = Callable[[Array], Floats]  # From values to bids.
 
 
 def find_equilibrium(terms: Terms) -> tuple[bool, str]:
@@ -28,7 +30,7 @@ def equilibrium_bids(terms: Terms, seats: Sequence[Seat]) -> list[list[float]] |
 
 
 @lru_cache(maxsize=8)
-def _equilibrium(terms: Terms) -> tuple[Sequence[Any] | None, str]:
+def _equilibrium(terms: Terms) -> tuple[Sequence[_Strategy] | None, str]:
     if is_papers(terms):
         return _papers(), "The equilibrium is the paper's, with 1 as the least step between bids."
     if not terms.group:
@@ -38,7 +40,7 @@ def _equilibrium(terms: Terms) -> tuple[Sequence[Any] | None, str]:
     return _searched(terms)
 
 
-def _searched(terms: Terms) -> tuple[Sequence[Any] | None, str]:
+def _searched(terms: Terms) -> tuple[Sequence[_Strategy] | None, str]:
     from scipy.stats import uniform
 
     from pricefall.strategy import Clearing, Mixture, Prior, solve_equilibrium
@@ -62,7 +64,7 @@ def _searched(terms: Terms) -> tuple[Sequence[Any] | None, str]:
     )
 
 
-def _papers() -> Sequence[Any]:
+def _papers() -> Sequence[_Strategy]:
     point, whole, listing = 100, 100 * 100, np.array([1, 0, 0])  # The paper's 1 is 100 points.
 
     def third(values: Array) -> Array:

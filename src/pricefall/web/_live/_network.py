@@ -15,10 +15,11 @@ from starlette.responses import FileResponse
 from starlette.routing import Mount, Route
 from starlette.staticfiles import StaticFiles
 
-from pricefall.web._guard import REFUSALS, Guard
+from pricefall.web._guard import Guard
 from pricefall.web._listening import configured, listener, origin_of
 from pricefall.web._live._guests import STATIC, guest_routes
 from pricefall.web._live._hall import Hall, LiveRoom
+from pricefall.web._refusals import REFUSALS
 from pricefall.web._store import Store
 
 _PORT = 8751

@@ -1,7 +1,7 @@
 """One group's auction in one round."""
 
 from collections.abc import Hashable, Mapping, Sequence
-from typing import Any, NamedTuple, cast
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -37,9 +37,9 @@ class _Sealed:
         self.bids: dict[Hashable, dict[int, int]] = {}
         self.held: dict[Hashable, int] = {}
         self.done = False
-        self._ranks: dict[Hashable, Any] = {}
+        self._ranks: dict[Hashable, tuple[float, int]] = {}
 
-    def enter(self, buyer: Hashable, rank: Any) -> None:
+    def enter(self, buyer: Hashable, rank: tuple[float, int]) -> None:
         self.bids[buyer], self._ranks[buyer] = {}, rank
 
     def remove(self, buyer: Hashable) -> None:
