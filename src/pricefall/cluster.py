@@ -18,7 +18,7 @@ from pricefall._text import quote
 from pricefall.errors import PricefallError
 
 if TYPE_CHECKING:
-    from distributed import Client
+    from distributed import Client, Future
 
 __all__: list[str] = []
 
@@ -83,7 +83,7 @@ class Job:
 
     def __init__(self, client: "Client") -> None:
         self.name, self._client = uuid4().hex, client
-        self._pending: deque[object] = deque()
+        self._pending: deque[Future[object]] = deque()
         self._steps: set[int] = set()
         self._told = 0
         self._listener: Callable[[int], object] | None = None
@@ -110,7 +110,7 @@ class Job:
             self._pending.popleft()
             yield result
 
-    def _awaited(self, future: Any) -> object:
+    def _awaited(self, future: "Future[object]") -> object:
         done = Event()
         future.add_done_callback(lambda _: done.set())
         checked, stalls = time.monotonic(), 0

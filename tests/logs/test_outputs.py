@@ -1,3 +1,4 @@
+import io
 import os
 import pickle
 import subprocess
@@ -70,6 +71,11 @@ pf.clear_log({str(path)!r}, by="auction_id", output={str(tmp_path / "trades")!r}
     found = pf.clear_log(path, by="auction_id", output=tmp_path / "trades")
     assert pd.read_parquet(tmp_path / "trades").max_price.sum() == found.max_revenue
     assert names(tmp_path) == ["log.csv", "scratch", "trades"]
+
+
+def test_an_open_file_is_refused_as_an_output(log):
+    with pytest.raises(pf.FileError, match="take a path or a URL"):
+        pf.clear_log(log, by="auction_id", output=io.BytesIO())
 
 
 def test_runs_to_folders_with_long_like_names_leave_each_other_alone(log, tmp_path):

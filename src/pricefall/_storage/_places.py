@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from typing import IO, TYPE_CHECKING, Any
+from typing import IO, TYPE_CHECKING
 
 import pyarrow as pa
 
@@ -128,7 +128,7 @@ class Place:
             stream.write(data)
 
 
-def place_of(given: FilePath, filesystem: Any = None) -> Place:
+def place_of(given: FilePath, filesystem: "FileSystem | None" = None) -> Place:
     """`given` is a path or a URL. With a `filesystem`, of Arrow or fsspec, it is a path in that."""
     text = name_of(given) if given != "-" else "-"
     if filesystem is None and not _URL.match(text):

@@ -19,10 +19,10 @@ frame that comes of a join, a sort or a shuffle is always shuffled again, since 
 its partitions can be wrong, and they may differ from one reading to the next.
 """
 
+from pricefall.logs._open import judge_log as judge_log
+from pricefall.logs._open import opened_log as opened_log
 from pricefall.logs._outcome import LogOutcome
 from pricefall.logs._run import clear_log
-from pricefall.logs._run import judge_log as judge_log
-from pricefall.logs._run import opened_log as opened_log
 from pricefall.logs._sales import Sales as Sales
 from pricefall.logs._sales import read_sales as read_sales
 from pricefall.logs._write import check_file_name as check_file_name

@@ -202,10 +202,8 @@ def clear_bucket(bucket: Bucket, facts: Facts, rules: Rules) -> Cleared:
     bucket.confirm_one_good(rules.reading)
     bucket.fail_special_rows(rules.reading)
     buyers, goods = bucket.sides.values()
-    values, floors = (
-        bucket.table["value"].to_numpy(),
-        bucket.term("reserve", rules.defaults["reserve"]),
-    )
+    values = bucket.table["value"].to_numpy()
+    floors = bucket.term("reserve", rules.defaults["reserve"])
     if facts.places is None:
         huge = np.flatnonzero(np.fmax(abs(values), abs(floors[goods.of_row])) > 1e290)
         bucket.fail(huge, "buyer {buyer}, good {good}: the amount is too large to add up")

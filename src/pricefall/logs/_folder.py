@@ -142,13 +142,9 @@ def _copy(draft: Place, folder: Place, names: list[str]) -> None:
     with ThreadPoolExecutor(_COPIES_AT_ONCE) as pool:
         if _SUCCESS in old:
             files.delete_file((folder / _SUCCESS).path)
-        list(
-            pool.map(
-                files.delete_file, [(folder / each).path for each in old if _PART.fullmatch(each)]
-            )
-        )
-        list(
-            pool.map(lambda name: files.copy_file((draft / name).path, (folder / name).path), names)
-        )
+        stale = [(folder / name).path for name in old if _PART.fullmatch(name)]
+        list(pool.map(files.delete_file, stale))
+        sources, targets = ([(each / name).path for name in names] for each in (draft, folder))
+        list(pool.map(files.copy_file, sources, targets))
     (folder / _SUCCESS).write(b"")
     files.delete_file((folder / UNFINISHED).path)

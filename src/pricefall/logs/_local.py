@@ -3,11 +3,11 @@
 import os
 import tempfile
 from collections import deque
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
 from itertools import count
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import pyarrow as pa
 
@@ -19,7 +19,7 @@ from pricefall.logs._clear import Cleared
 from pricefall.logs._lots import Lot, unpacked_lots
 from pricefall.logs._parse import Facts, parsed
 from pricefall.logs._pieces import Piece
-from pricefall.logs._plan import Plan
+from pricefall.logs._plan import Passes, Plan
 
 _MOST_THREADS = 4
 _Item = TypeVar("_Item")
@@ -87,8 +87,8 @@ class _Buckets:
         return self._held
 
 
-def in_process(plan: Plan, scratch: Scratch) -> Generator[Any, None, None]:
-    """Yields the facts, and then each bucket's result."""
+@contextmanager
+def in_process(plan: Plan, scratch: Scratch) -> Iterator[Passes]:
     threads, found = min(thread_count(None), _MOST_THREADS), []
     buckets = _Buckets(plan.buckets, scratch)
 
@@ -105,10 +105,8 @@ def in_process(plan: Plan, scratch: Scratch) -> Generator[Any, None, None]:
             for bucket, lot in lots:
                 buckets.add(bucket, lot)
             plan.report(len(found), 0, plan.buckets)
-        yield (merged := plan.given.merged(found))
-        for done, cleared in enumerate(_in_order(pool, threads, second, range(plan.buckets)), 1):
-            yield cleared
-            plan.report(len(found), done, plan.buckets)
+        merged = plan.given.merged(found)
+        yield Passes(merged, plan.buckets, _in_order(pool, threads, second, range(plan.buckets)))
 
 
 def _in_order(

@@ -6,10 +6,11 @@ can be repeated, so Dask makes good whatever a lost worker held.
 """
 
 import pickle
-from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 from uuid import uuid4
 
 import pyarrow as pa
@@ -20,10 +21,11 @@ from pricefall.logs._clear import Cleared
 from pricefall.logs._lots import Lot, unpacked_lots
 from pricefall.logs._parse import Facts, parsed
 from pricefall.logs._pieces import Piece
-from pricefall.logs._plan import Plan, SecondPass
+from pricefall.logs._plan import Passes, Plan, SecondPass
 from pricefall.logs._ranges import Range, Span, lie_apart, ranges_of, span_of
 
 if TYPE_CHECKING:
+    from dask.delayed import Delayed
     from distributed import Client
     from pandas import DataFrame
 
@@ -75,20 +77,17 @@ class _FirstPass:
         return {(name, k): (partial(task, self.readers[k]), *self.inputs([k])) for k in numbers}
 
 
-def on_dask(plan: Plan, client: "Client | str | None") -> Generator[Any, None, None]:
-    """Yields the facts, and then each bucket's result."""
+@contextmanager
+def on_dask(plan: Plan, client: "Client | str | None") -> Iterator[Passes]:
     with cluster.connected(client) as own, cluster.Job(own) as job:
         first = _FirstPass(plan, job.name)
         job.listen(lambda read: plan.report(read, 0, plan.buckets))
-        buckets, results = _without_shuffle(plan, first, job) or _with_shuffle(plan, first, job)
-        yield next(results)
+        passes = _without_shuffle(plan, first, job) or _with_shuffle(plan, first, job)
         job.listen(None)
-        for done, cleared in enumerate(results, 1):
-            yield cleared
-            plan.report(len(plan.pieces), done, buckets)
+        yield passes
 
 
-def _with_shuffle(plan: Plan, first: _FirstPass, job: cluster.Job) -> tuple[int, Any]:
+def _with_shuffle(plan: Plan, first: _FirstPass, job: cluster.Job) -> Passes:
     frames = require("dask.dataframe", "running on a Dask cluster")
     reads = first.tasks("read", partial(_parcels, plan.buckets), range(len(plan.pieces)))
     meta, unknown = _as_frame(_PARCELS.empty_table()), (None,) * (len(reads) + 1)
@@ -101,10 +100,11 @@ def _with_shuffle(plan: Plan, first: _FirstPass, job: cluster.Job) -> tuple[int,
     wanted = [(f"clear-{job.name}", bucket) for bucket in range(plan.buckets)]
     for bucket, key in enumerate(wanted):
         graph[key] = (partial(_cleared, plan.second, bucket), keys[bucket + 1], facts)
-    return plan.buckets, job.results(graph, [facts, *wanted])
+    results = job.results(graph, [facts, *wanted])
+    return Passes(next(results), plan.buckets, results)
 
 
-def _graph_of(partitions: Sequence[Any]) -> tuple[_Graph, list[object]]:
+def _graph_of(partitions: Sequence["Delayed"]) -> tuple[_Graph, list[object]]:
     """The one graph of a frame's delayed partitions, and their keys in it."""
     return dict(partitions[0].dask) if partitions else {}, [each.key for each in partitions]
 
@@ -141,7 +141,7 @@ def _cleared(second: SecondPass, bucket: int, parcels: "DataFrame", facts: Facts
     return second(bucket, lots, facts)
 
 
-def _without_shuffle(plan: Plan, first: _FirstPass, job: cluster.Job) -> tuple[int, Any] | None:
+def _without_shuffle(plan: Plan, first: _FirstPass, job: cluster.Job) -> Passes | None:
     """If the pieces keep to ranges of ids, each bucket reads its own again. None if they do not.
 
     Two pieces are tried first, so that a log in no order costs only those.
@@ -164,8 +164,7 @@ def _without_shuffle(plan: Plan, first: _FirstPass, job: cluster.Job) -> tuple[i
         task = partial(_range_cleared, plan.second, bucket, each, readers, facts)
         tasks[f"clear-{job.name}", bucket] = (task, *first.inputs(each.pieces))
 
-    def results() -> Iterator[Facts | Cleared]:
-        yield facts
+    def results() -> Iterator[Cleared]:
         left = sum(span.rows for span in spans if span is not None)
         for rows, cleared in job.results(first.base | tasks, list(tasks)):
             left -= rows
@@ -175,7 +174,7 @@ def _without_shuffle(plan: Plan, first: _FirstPass, job: cluster.Job) -> tuple[i
                 "it gave other rows when it was read again; save it, or persist a Dask frame, first"
             )
 
-    return len(ranges), results()
+    return Passes(facts, len(ranges), results())
 
 
 def _survey(reader: _Reader, *partition: object) -> tuple[Facts, Span | None]:

@@ -26,7 +26,7 @@ from pricefall._reading import (
     special_names,
 )
 from pricefall.logs._lots import Lot
-from pricefall.logs._rows import RIVAL, Rows
+from pricefall.logs._rows import RIVAL, Rows, constant
 
 LABELS = ("auction", "buyer", "good")
 MOST_LOT_PLACES = 6
@@ -90,7 +90,7 @@ def lot_places(counts: Iterable[Array]) -> int:
 
 def parsed(rows: Rows, reading: Reading) -> tuple[Facts, Lot]:
     given, count = rows.columns, len(rows.columns["auction"])
-    one_good = Column(pa.repeat(pa.scalar(ONE_GOOD, TEXT), count))
+    one_good = constant(ONE_GOOD, count)
     labels = {name: _labels(given.get(name, one_good), name, reading) for name in LABELS}
     amounts = {
         name: parse_amounts(given[name], reading.aside(), lambda _: "among the bids")

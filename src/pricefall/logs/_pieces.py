@@ -14,7 +14,6 @@ from pricefall._extras import require
 from pricefall._reading import (
     SAMPLE_ROWS,
     ZIP,
-    Document,
     Findings,
     Grid,
     Name,
@@ -37,7 +36,6 @@ from pricefall._reading import (
     is_json,
     is_parquet,
     load_bytes,
-    load_json,
     members_of,
     open_parquet,
     packing_of,
@@ -52,6 +50,7 @@ from pricefall.logs._parts import Part
 from pricefall.logs._readers import (
     Slice,
     TextBlock,
+    json_grid,
     read_partition,
     read_records,
     read_row_groups,
@@ -63,6 +62,7 @@ from pricefall.logs._rows import Roles, Rows, judge, rows_of_text, settled
 from pricefall.logs._times import Times, note_times
 
 if TYPE_CHECKING:
+    from dask.delayed import Delayed
     from pandas import DataFrame
     from pyarrow.parquet import ParquetFile
 
@@ -110,7 +110,7 @@ class Cutter:
         self._unjudged: tuple[Table, dict[str, str], Reading] | None = None
         self._times: Times = {}
         self.empty: list[str] = []
-        self.partitions: list[object] = []
+        self.partitions: list[Delayed] = []
 
     def finish(self) -> None:
         """A log without any bids must still have the columns asked for."""
@@ -161,12 +161,8 @@ class Cutter:
             with damaged("table", reading):
                 frame = with_index(frame, counted_index(frame.schema, len(frame)))
         sample = frame[: _rows_within(frame, SAMPLE_ROWS)]
-        if schema := self._schema(
-            self._table(frame_grid(sample, reading), True, reading),
-            {},
-            len(sample) == len(frame),
-            reading,
-        ):
+        table = self._table(frame_grid(sample, reading), True, reading)
+        if schema := self._schema(table, {}, len(sample) == len(frame), reading):
             frame = frame.iloc[:, schema.needed()] if pandas else frame.select(schema.needed())
             step = _rows_within(frame, PIECE_ROWS)
             for start in range(0, len(frame), step):
@@ -180,9 +176,8 @@ class Cutter:
         reading, parts = self._reading, frame.to_delayed()
         for part in parts:
             sample = unindexed(part.iloc[:SAMPLE_ROWS].compute())
-            if schema := self._schema(
-                self._table(frame_grid(sample, reading), True, reading), {}, False, reading
-            ):
+            table = self._table(frame_grid(sample, reading), True, reading)
+            if schema := self._schema(table, {}, False, reading):
                 some = [part, *parts[:: -(-len(parts) // _PARTITIONS_SIZED)]]
                 sizes = dask.compute(*map(dask.delayed(len), some))
                 rows = max(*sizes, PIECE_ROWS // _MOST_UNDERSIZED)
@@ -217,28 +212,21 @@ class Cutter:
             for name in members or ():
                 own = reading.aside(f"{reading.name}, {name}")
                 own.found = own.found if self._known else reading.found
-                yield from self._of_stream(
-                    unpacked(archive.open(name), None, BLOCK_BYTES, own), None, part.keys, own
-                )
+                chunks = unpacked(archive.open(name), None, BLOCK_BYTES, own)
+                yield from self._of_stream(chunks, None, part.keys, own)
         if members is None:
             stream.seek(0)
-            yield from self._of_stream(
-                unpacked(stream, None, BLOCK_BYTES, reading), None, part.keys, reading
-            )
+            chunks = unpacked(stream, None, BLOCK_BYTES, reading)
+            yield from self._of_stream(chunks, None, part.keys, reading)
 
     def _of_stream(
-        self,
-        chunks: Iterator[bytes],
-        place: Place | None,
-        keys: dict[str, str],
-        reading: Reading,
+        self, chunks: Iterator[bytes], place: Place | None, keys: dict[str, str], reading: Reading
     ) -> Iterator[Piece]:
         """With a `place`, the chunks are that file's own bytes, and need not be kept."""
         start, chunks = peeked(chunks, 1 << 12)
         if is_binary(start):
-            yield from self._of_whole(
-                as_table(load_bytes(gathered(chunks, reading), reading), reading), keys, reading
-            )
+            whole = as_table(load_bytes(gathered(chunks, reading), reading), reading)
+            yield from self._of_whole(whole, keys, reading)
             return
         text = streamed_text(chunks, _SAMPLE_BYTES, reading)
         if text.complete and not text.head.strip():
@@ -247,15 +235,9 @@ class Cutter:
         records = is_json(text.head, reading)
         if records and (text.complete or not re.match(rb"\s*\{.*\}\s*\n\s*\{", text.head)):
             data = block_text(gathered(text.chunks, reading), reading)
-            yield from self._of_whole(
-                as_table(Document(load_json(data, reading)), reading), keys, reading
-            )
+            yield from self._of_whole(json_grid(data, reading), keys, reading)
             return
-        whole = (
-            as_table(Document(load_json(text.head, reading)), reading)
-            if records
-            else read_delimited(text.head, reading)
-        )
+        whole = json_grid(text.head, reading) if records else read_delimited(text.head, reading)
         sample = self._table(whole, text.complete, reading)
         if not (schema := self._schema(sample, keys, text.complete, reading)):
             return
@@ -300,22 +282,15 @@ class Cutter:
         sample = self._table(arrow_grid(top, reading), True, reading)
         if not len(sample) and file.metadata.num_rows > len(top):
             sample = Table(sample.headings, arrow_grid(top, reading)[1:, :])
-        if not (
-            schema := self._schema(sample, part.keys, len(top) == file.metadata.num_rows, reading)
-        ):
+        complete = len(top) == file.metadata.num_rows
+        if not (schema := self._schema(sample, part.keys, complete, reading)):
             return
         wanted, some = [top.column_names[k] for k in schema.needed()], []
         for group in range(len(groups)):
             some.append(group)
             if (weight := sum(weights[k] for k in some)) >= PIECE_ROWS or group == len(groups) - 1:
                 read = partial(
-                    read_row_groups,
-                    part.place,
-                    some,
-                    wanted,
-                    schema,
-                    part.keys,
-                    reading.aside(),
+                    read_row_groups, part.place, some, wanted, schema, part.keys, reading.aside()
                 )
                 yield Piece(read, weight, reading.aside())
                 some = []

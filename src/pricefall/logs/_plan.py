@@ -1,13 +1,17 @@
 """The two passes over a log, as work that any process can do."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, NamedTuple
 
 from pricefall.logs._clear import Bucket, Cleared, Rules, clear_bucket
 from pricefall.logs._folder import Draft
 from pricefall.logs._lots import Lot
 from pricefall.logs._parse import Facts
 from pricefall.logs._pieces import Piece
+
+if TYPE_CHECKING:
+    from dask.delayed import Delayed
 
 
 @dataclass(frozen=True)
@@ -46,9 +50,17 @@ class Plan:
     """
 
     pieces: list[Piece]
-    partitions: Sequence[object]
+    partitions: Sequence["Delayed"]
     buckets: int
     bucket_rows: int
     given: Facts
     second: SecondPass
     report: Callable[[int, int, int], object]
+
+
+class Passes(NamedTuple):
+    """What the first pass found, and the second's result for each of so many buckets, to come."""
+
+    facts: Facts
+    buckets: int
+    cleared: Iterator[Cleared]

@@ -79,15 +79,10 @@ def ranges_of(spans: Sequence[Span | None], rows: int) -> list[Range] | None:
                 starts.append(span.ends[order][0])
                 size = 0
             size += span.rows
-        reach = {
-            number: range(
-                *(
-                    bisect_right(starts, end) - k
-                    for k, end in zip((1, 0), span.ends[order], strict=True)
-                )
-            )
-            for number, span in known.items()
-        }
+        reach = {}
+        for number, span in known.items():
+            least, greatest = span.ends[order]
+            reach[number] = range(bisect_right(starts, least) - 1, bisect_right(starts, greatest))
         if sum(map(len, reach.values())) > _MOST_READS * len(known):
             continue
         found = [Range(order, *ends, []) for ends in zip(starts, [*starts[1:], None], strict=True)]

@@ -11,6 +11,7 @@ from pricefall._reading import (
     AUCTION_TERMS,
     Column,
     Document,
+    Grid,
     Reading,
     as_table,
     block_text,
@@ -70,9 +71,13 @@ def read_text(block: TextBlock, schema: Roles, keys: dict[str, str], reading: Re
     return rows_of_text(grid, block.last, schema, keys, reading, escaped=b"'" in data)
 
 
+def json_grid(data: bytes, reading: Reading) -> Grid:
+    return as_table(Document(load_json(data, reading)), reading)
+
+
 def read_records(block: TextBlock, schema: Roles, keys: dict[str, str], reading: Reading) -> Rows:
     """JSON Lines, in which a key may be absent or come in another order."""
-    grid = as_table(Document(load_json(block.text(reading), reading)), reading)
+    grid = json_grid(block.text(reading), reading)
     headings, body = grid.row(0), grid[1:, :]
     if late := [
         each
@@ -116,7 +121,7 @@ class Slice:
     slice would take the whole table along, and not every type of Arrow's can be copied.
     """
 
-    def __init__(self, rows: Any, schema: Roles, reading: Reading) -> None:
+    def __init__(self, rows: "DataFrame | pa.Table", schema: Roles, reading: Reading) -> None:
         self._rows, self._schema, self._reading = rows, schema, reading
 
     def __call__(self) -> Rows:
@@ -142,7 +147,7 @@ def read_partition(
     return _rows_in(_columns_of(frame, reading), schema, {}, reading)
 
 
-def _columns_of(frame: "DataFrame", reading: Reading) -> list[Column]:
+def _columns_of(frame: "DataFrame | pa.Table", reading: Reading) -> list[Column]:
     frame = frame if isinstance(frame, pa.Table) else frame.reset_index(drop=True)
     body = frame_grid(frame, reading)[1:, :]
     return list(map(body.column, range(body.shape[1])))

@@ -128,7 +128,7 @@ def settled(schema: Roles, sample: Table, reading: Reading) -> Roles:
     return schema
 
 
-def _constant(text: str, count: int) -> Column:
+def constant(text: str, count: int) -> Column:
     return Column(pa.repeat(pa.scalar(text.strip(), TEXT), count))
 
 
@@ -137,7 +137,7 @@ def _with_keys(table: Table, keys: dict[str, str]) -> Table:
     columns = [
         *map(table.column, range(len(table.headings))),
         *(
-            _constant("" if name in table.headings else key, len(table))
+            constant("" if name in table.headings else key, len(table))
             for name, key in keys.items()
         ),
     ]
@@ -160,7 +160,7 @@ def rows_of(
     kinds = {k: schema.times.get(role) for role, k in schema.labels().items()}
 
     def at(k: int) -> Column:
-        own = _constant(constants[k], count) if k in constants else column(k)
+        own = constant(constants[k], count) if k in constants else column(k)
         return in_one_form(own, kinds.get(k), reading)
 
     columns = {name: at(k) for name, k in schema.fields.items()}

@@ -1,10 +1,9 @@
 """Runs the two passes over a log, here or on a cluster, and gathers the results."""
 
 import os
-from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, closing
+from contextlib import ExitStack
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pyarrow as pa
@@ -15,41 +14,37 @@ from pricefall._arguments import (
     Frame,
     Note,
     Progress,
-    is_frame,
     is_instance,
     one_of,
     whole_number,
 )
 from pricefall._model import RULES, Number, Rule, exact_places, read_floats
 from pricefall._reading import (
-    FACTORS,
     TAKEN_BY,
-    Name,
     Names,
     Options,
     Reading,
-    job_in,
-    listed,
-    opened,
     refuse_unheeded,
     takes_options,
     tell,
 )
 from pricefall._storage import Place, place_of
-from pricefall._text import counted, inert, listing
-from pricefall.errors import MarketError
-from pricefall.logs._clear import Bucket, Cleared, Rules, shown
+from pricefall._text import counted, quote
+from pricefall.errors import FileError, MarketError
+from pricefall.logs._clear import Rules, shown
 from pricefall.logs._local import Scratch, in_process
 from pricefall.logs._lots import MOST_BUCKETS
 from pricefall.logs._on_dask import on_dask
+from pricefall.logs._open import key_names, opened_log, pieces_of
 from pricefall.logs._outcome import LogOutcome
 from pricefall.logs._outputs import Outputs
-from pricefall.logs._parse import Facts, lot_places, parsed
-from pricefall.logs._parts import Listing, list_log
+from pricefall.logs._parse import Facts, lot_places
+from pricefall.logs._parts import list_log
 from pricefall.logs._pieces import Cutter, Piece
-from pricefall.logs._plan import Plan, SecondPass
+from pricefall.logs._plan import Passes, Plan, SecondPass
 
 if TYPE_CHECKING:
+    from dask.delayed import Delayed
     from distributed import Client
 
 BUCKET_ROWS = 1_000_000
@@ -100,9 +95,13 @@ def clear_log(
     >>> result.auctions, result.max_revenue, result.min_revenue
     (2, 12, 3)
     """
-    source, reading = opened_log(log, options, "batch", filesystem)
-    output_at, failures_at = (_placed(each, filesystem) for each in (output, failures))
-    names = [str(name) for name in _keys(by)]
+    source, reading = (
+        opened_log(log, options, "batch", filesystem)
+        if isinstance(log, str | os.PathLike)
+        else (log, Reading("the log", options, job="batch"))
+    )
+    output_at, failures_at = (_output_place(each, filesystem) for each in (output, failures))
+    names = [str(name) for name in key_names(by)]
     defaults = _defaults(reserve, supply, quota, quantity)
     rules = Rules(one_of("prices", prices, RULES), defaults, names, reading.aside())
     files = list_log(source, reading)
@@ -114,77 +113,32 @@ def clear_log(
             client = stack.enter_context(cluster.computing_on(client))
         shelf = outputs.draft if on_cluster else scratch
         cutter = Cutter(names, reading, len(files.parts) > 1, shelf.shelve if shelf else None)
-        pieces = list(_pieces(source, files, cutter, reading))
+        pieces = list(pieces_of(source, files, cutter, reading))
         cutter.finish()
         refuse_unheeded(reading)
         second = SecondPass(rules, outputs.draft, outputs.most_failures)
         plan = _plan(pieces, cutter.partitions, second, progress)
-        steps = on_dask(plan, client) if on_cluster and pieces else in_process(plan, scratch)
-        facts = next(stack.enter_context(closing(steps)))
-        if not facts.bulk and defaults["supply"] % 1:
-            raise MarketError(f"without quantities, supply must be a whole number, not {supply}")
-        reading.note(*(f"{counted(n, kind)} skipped" for kind, n in facts.skipped.items()))
-        tell(reading, note)
-        outputs.begin(rules.schema(facts))
-        summary = _gathered(facts, steps, outputs)
+        running = on_dask(plan, client) if on_cluster and pieces else in_process(plan, scratch)
+        with running as passes:
+            facts = passes.facts
+            if not facts.bulk and defaults["supply"] % 1:
+                raise MarketError(
+                    f"without quantities, supply must be a whole number, not {supply}"
+                )
+            reading.note(*(f"{counted(n, kind)} skipped" for kind, n in facts.skipped.items()))
+            tell(reading, note)
+            outputs.begin(rules.schema(facts))
+            summary = _gathered(plan, passes, outputs)
         outputs.finish()
     trades = pa.concat_tables(outputs.kept) if output is None else None
     empty = (name.removeprefix(f"{reading.name.rstrip('/')}/") for name in cutter.empty)
     return replace(summary, trades=trades, skipped_files=(*files.skipped, *empty))
 
 
-def opened_log(
-    log: FilePath | Frame, options: Options, job: str, filesystem: object = None
-) -> tuple[Any, Reading]:
-    """Its place, unless it is a table. A problem file's roles become options, so that they hold for
-    every part."""
-    source, reading = (
-        opened(log, options, job)
-        if job_in(str(log)[:1000] if isinstance(log, str | os.PathLike) else "")
-        else (log, Reading("", options, job=job))
-    )
-    placed = _placed(source, filesystem)
-    reading.name = inert(placed.name) if isinstance(placed, Place) else "the log"
-    said = {str(name) for role in (*FACTORS, "scale") for name in options.columns(role)}
-    for line in reading.saved["table"].columns if reading.saved else ():
-        if line.role != "auction" and line.text not in said:
-            option = f"{line.role.replace('skipped', 'ignore')}_column"
-            reading.said = reading.said.changed({option: line.text or line.number})
-    return placed, reading
-
-
-def judge_log(log: Place, by: Names, reading: Reading) -> None:
-    """Reads only so far as to fill in `reading`, for `inspect`."""
-    cutter, pieces = _cut(log, by, reading)
-    if next(pieces, None) is None:
-        cutter.finish()
-
-
-def whole_log(log: Place, by: Names, reading: Reading) -> Bucket:
-    """All the rows at once, for what cannot be done auction by auction."""
-    cutter, pieces = _cut(log, by, reading)
-    read = [parsed(each.read(), each.reading) for each in list(pieces)]
-    cutter.finish()
-    refuse_unheeded(reading)
-    if not read:
-        raise reading.error("there are no bids in it")
-    return Bucket([lot for _, lot in read], Facts(0, 0, 0.0, {}).merged([own for own, _ in read]))
-
-
-def _cut(log: Place, by: Names, reading: Reading) -> tuple[Cutter, Iterator[Piece]]:
-    files = list_log(log, reading)
-    cutter = Cutter(_keys(by), reading, len(files.parts) > 1, None)
-    return cutter, _pieces(log, files, cutter, reading)
-
-
-def _placed(given: object, filesystem: object) -> Any:
-    return place_of(given, filesystem) if isinstance(given, str | os.PathLike) else given
-
-
-def _keys(by: Names) -> list[Name]:
-    if not (names := listed(by)) or len(set(map(str, names))) < len(names):
-        raise MarketError("by must name one column or more, and each only once")
-    return names
+def _output_place(given: FilePath | None, filesystem: object) -> Place | None:
+    if not isinstance(given, str | os.PathLike | None):
+        raise FileError(f"output and failures take a path or a URL, not {quote(given)}")
+    return None if given is None else place_of(given, filesystem)
 
 
 def _defaults(
@@ -201,18 +155,8 @@ def _defaults(
     }
 
 
-def _pieces(log: object, files: Listing, cutter: Cutter, reading: Reading) -> Iterator[Piece]:
-    if is_frame(log) or is_instance(log, "dask.dataframe", "DataFrame"):
-        yield from cutter.of_frame(log)
-    elif not files.parts:
-        skipped = f"; it has only {listing(files.skipped)}" if files.skipped else ""
-        raise reading.error(f"expected a file of bids, a folder of them, or a table{skipped}")
-    for part in files.parts:
-        yield from cutter.of_file(part)
-
-
 def _plan(
-    pieces: list[Piece], partitions: list[object], second: SecondPass, progress: Progress | None
+    pieces: list[Piece], partitions: list["Delayed"], second: SecondPass, progress: Progress | None
 ) -> Plan:
     buckets = min(sum(piece.rows for piece in pieces) // BUCKET_ROWS + 1, MOST_BUCKETS)
     defaults = second.rules.defaults
@@ -227,13 +171,14 @@ def _plan(
     return Plan(pieces, partitions, buckets, BUCKET_ROWS, given, second, report)
 
 
-def _gathered(facts: Facts, buckets: Iterable[Cleared], outputs: Outputs) -> LogOutcome:
+def _gathered(plan: Plan, passes: Passes, outputs: Outputs) -> LogOutcome:
     totals: list[int | float] = [0, 0, 0]
-    auctions = failed = 0
-    for cleared in buckets:
+    facts, auctions, failed = passes.facts, 0, 0
+    for done, cleared in enumerate(passes.cleared, 1):
         outputs.take(cleared)
         auctions, failed = auctions + cleared.auctions, failed + cleared.failed
         totals = [before + more for before, more in zip(totals, cleared.totals, strict=True)]
+        plan.report(len(plan.pieces), done, passes.buckets)
     unit = facts.unit.times(facts.lot)
     causes = {shown(auction): cause for auction, cause in outputs.listed}
     welfare, least, most = map(unit.number, totals)

@@ -11,7 +11,7 @@ from pricefall._storage import Place
 from pricefall._text import counted, quote
 from pricefall.errors import LimitError
 from pricefall.logs._clear import Bucket, shown
-from pricefall.logs._run import whole_log
+from pricefall.logs._open import whole_log
 
 _MOST_CELLS = 10**8
 _MOST_NAMED = 12  # With more bidders than this in the log, none is told from another.
