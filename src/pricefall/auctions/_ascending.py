@@ -37,9 +37,8 @@ def ascending_auction(
     >>> ascending_auction([[12, 4, 2], [8, 7, 6], [7, 5, 2]]).outcome.prices.tolist()
     [3, 1, 0]
     """
-    table, step, rule = in_ticks(
-        single_units(read_problem(values, reserve), "the ascending auction"), tick
-    )
+    market = single_units(read_problem(values, reserve), "the ascending auction")
+    table, step, rule = in_ticks(market, tick)
     moves = _ascend(table, step, whole_number("max_rounds", max_rounds))
     return run_of("ascending", rule, table, table.zeros(), moves)
 

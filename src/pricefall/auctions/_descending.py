@@ -54,9 +54,8 @@ def descending_auction(
     >>> [(each.goods.tolist(), each.step) for each in run.rounds], run.outcome.prices.tolist()
     ([([1, 2], 2)], [12, 5, 4])
     """
-    table = Gains(
-        read_problem(values, reserve, supply, quota, quantity=quantity), from_best_bids=True
-    )
+    market = read_problem(values, reserve, supply, quota, quantity=quantity)
+    table = Gains(market, from_best_bids=True)
     moves = _moves(table, finder, table.best_bids())
     run = run_of("descending", "max", table, table.best_bids(), moves)
     if not callable(finder):
@@ -83,9 +82,8 @@ def descending_rounds(
     quantity: Amounts | None = None,
 ) -> Iterator[Round]:
     """Yield the rounds of `descending_auction` as they happen, keeping none."""
-    table = Gains(
-        read_problem(values, reserve, supply, quota, quantity=quantity), from_best_bids=True
-    )
+    market = read_problem(values, reserve, supply, quota, quantity=quantity)
+    table = Gains(market, from_best_bids=True)
     markups = table.best_bids()
     return (round_of(table, move, markups) for move in _moves(table, finder, markups))
 
@@ -93,9 +91,8 @@ def descending_rounds(
 def _moves(table: Gains, finder: FinderName | Choice, markups: Array) -> Iterator[Move]:
     if callable(finder):
         single_units(table.market, "a finder of your own")
-        return _limited(
-            descend(GraphFinder(SealedBuyers(table), _finders.checked(finder)), markups)
-        )
+        own = GraphFinder(SealedBuyers(table), _finders.checked(finder))
+        return _limited(descend(own, markups))
     if one_of("finder", finder, FINDERS) == "forest":
         return descend(Forest.of(table), markups)
     single_units(table.market, f"the {finder} finder")

@@ -7,7 +7,7 @@ keeps that true. So does a press, which only adds to what one buyer likes, and s
 
 import math
 from collections.abc import Hashable, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +16,8 @@ from pricefall.auctions._finders import Constricted
 from pricefall.auctions._forest import Forest
 from pricefall.auctions._gains import NEVER
 from pricefall.auctions._posted import Exact
+
+_Rank = tuple[float, object]
 
 
 class Standing(NamedTuple):
@@ -64,10 +66,10 @@ class Descent:
         self.history: list[Standing] = []
         self.done = False
         self._firm: dict[Hashable, dict[int, Exact]] = {}
-        self._ranks: dict[Hashable, Any] = {}
+        self._ranks: dict[Hashable, _Rank] = {}
         self._search: _Search | None = None
 
-    def enter(self, buyer: Hashable, rank: Any) -> None:
+    def enter(self, buyer: Hashable, rank: _Rank) -> None:
         """Ranks settle ties within a tick, so that the order of presses does not."""
         self.bids[buyer], self._firm[buyer], self._ranks[buyer] = {}, {}, rank
 
@@ -121,7 +123,7 @@ class Descent:
         now = Standing(self.prices, liked, self.held, falling, wanting, found.excess)
         if not self.history or self.history[-1][2:] != now[2:]:
             self.history.append(now)
-        step = min(self.tick, found.to_new_buyer, found.to_reserve)
+        step = min(self.tick, found.step)
         self.prices = tuple(x - step if k in falling else x for k, x in enumerate(self.prices))
         markups[found.goods] -= step
         self._search = search._replace(found=forest.find(markups))

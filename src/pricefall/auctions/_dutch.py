@@ -100,9 +100,8 @@ def vickrey_dutch_auction(
     >>> vickrey_dutch_auction([[12, 4, 2], [8, 7, 6], [7, 5, 2]]).outcome.prices.tolist()
     [3, 1, 0]
     """
-    table, step, rule = in_ticks(
-        single_units(read_problem(values, reserve), "the Vickrey-Dutch auction"), tick
-    )
+    market = single_units(read_problem(values, reserve), "the Vickrey-Dutch auction")
+    table, step, rule = in_ticks(market, tick)
     moves = _cut_unsupported(table, step, whole_number("max_rounds", max_rounds))
     return run_of("vickrey-dutch", rule, table, table.best_bids(), moves)
 

@@ -1,7 +1,7 @@
 """Algorithm 1, and finders that read its maximally skewed set off the preference graph."""
 
 from collections.abc import Callable, Iterable, Iterator
-from typing import Any, NamedTuple, Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from pricefall._text import listing
 from pricefall.auctions._gains import Gains
 from pricefall.auctions._graph import PreferenceGraph, excess_of, mask_of
 from pricefall.auctions._matching import Matching
+from pricefall.auctions._posted import Exact
 from pricefall.auctions._round import Move
 from pricefall.errors import MarketError
 
@@ -26,8 +27,13 @@ class Constricted(NamedTuple):
     goods: Mask
     buyers: Mask
     excess: int
-    to_new_buyer: Any
-    to_reserve: Any
+    to_new_buyer: Exact | None
+    to_reserve: Exact
+
+    @property
+    def step(self) -> Exact:
+        nearest = self.to_new_buyer
+        return self.to_reserve if nearest is None else min(nearest, self.to_reserve)
 
 
 class Finder(Protocol):
@@ -37,11 +43,9 @@ class Finder(Protocol):
 
 def descend(finder: Finder, markups: Array) -> Iterator[Move]:
     """Algorithm 1. It lowers `markups`, the prices less the reserves, in place."""
-    while (constricted := finder.find(markups)) is not None:
-        goods, buyers, excess, to_new_buyer, to_reserve = constricted
-        step = to_reserve if to_new_buyer is None else min(to_new_buyer, to_reserve)
-        markups -= goods.astype(markups.dtype) * step
-        yield Move(goods, buyers, -step, excess)
+    while (found := finder.find(markups)) is not None:
+        markups -= found.goods.astype(markups.dtype) * (step := found.step)
+        yield Move(found.goods, found.buyers, -step, found.excess)
 
 
 class Buyers(Protocol):
@@ -49,7 +53,7 @@ class Buyers(Protocol):
 
     def edges(self, markups: Array) -> Mask: ...
 
-    def slack(self, markups: Array, goods: Mask, outsiders: Mask) -> Any: ...
+    def slack(self, markups: Array, goods: Mask, outsiders: Mask) -> Exact | None: ...
 
 
 class SealedBuyers:
@@ -57,7 +61,7 @@ class SealedBuyers:
         self._table = table
         self.edges = table.edges
 
-    def slack(self, markups: Array, goods: Mask, outsiders: Mask) -> Any:
+    def slack(self, markups: Array, goods: Mask, outsiders: Mask) -> int | None:
         """Lemma 1, with buying nothing counted among a buyer's options."""
         if not outsiders.any():
             return None

@@ -170,9 +170,10 @@ def unfit_for_auction(market: Problem, from_best_bids: bool = True) -> str | Non
         return "in an auction anyone may stay out, so it cannot take minimums; assign can"
     if market.unlimited and not from_best_bids:
         return "this auction needs a limit to start from or stop at; the descending one does not"
-    if market.unlimited and len(
-        endless := np.flatnonzero(unbounded(solve(market, "min" if market.costs else "max").prices))
-    ):
+    if not market.unlimited:
+        return None
+    prices = solve(market, "min" if market.costs else "max").prices
+    if len(endless := np.flatnonzero(unbounded(prices))):
         words = market.words
         return (
             f"not every {words.good} can be placed, so the {words.price} of "

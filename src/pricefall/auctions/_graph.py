@@ -104,7 +104,7 @@ def coloring_of(pairs: Indices, shape: tuple[int, ...], skewed: Mask, spare: Mas
     return Coloring(pairs, tuple(goods.tolist()), tuple(buyers.tolist()))
 
 
-def mask_of(goods: Iterable[int], count: int) -> Mask:
+def mask_of(goods: object, count: int) -> Mask:
     if isinstance(goods, str) or not isinstance(goods, Iterable):
         raise MarketError(f"expected the positions of some goods, not {quote(goods)}")
     chosen = np.zeros(count, bool)

@@ -6,18 +6,11 @@ from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
 from functools import partial
-from typing import Any, Protocol
+from typing import Protocol, TypeVar
 
 import numpy as np
 
-from pricefall._model import (
-    Amounts,
-    Array,
-    Labels,
-    Mask,
-    Number,
-    Row,
-)
+from pricefall._model import Amounts, Array, Labels, Mask, Number, Row
 from pricefall._text import figure, listing, quote
 from pricefall.auctions._finders import GraphFinder, Incremental, descend
 from pricefall.auctions._graph import mask_of
@@ -29,6 +22,8 @@ from pricefall.errors import BidderError, MarketError
 from pricefall.market import Market
 
 _MOST_DOUBLINGS = 1100  # Past the largest float.
+_Answer = TypeVar("_Answer")
+_Cap = tuple[Fraction | float, bool]
 
 
 class Bidder(Protocol):
@@ -79,10 +74,10 @@ class _Testimony:
 
     def __init__(self, goods: int) -> None:
         self.surplus = Fraction(0)
-        self.caps: list[tuple[Any, bool]] = [(math.inf, False)] * goods
+        self.caps: list[_Cap] = [(math.inf, False)] * goods
         self.claims: set[frozenset[int]] = set()
 
-    def cap(self, caps: dict[int, tuple[Any, bool]], claims: Iterable[Iterable[int]]) -> bool:
+    def cap(self, caps: dict[int, _Cap], claims: Iterable[Iterable[int]]) -> bool:
         tighter = {good for good, cap in caps.items() if cap < self.caps[good]}
         for good in tighter:
             self.caps[good] = caps[good]
@@ -99,8 +94,13 @@ class _Room:
         self.testimony = [_Testimony(len(reserve)) for _ in bidders]
 
     def _ask(
-        self, buyer: int, question: str, markups: Array, read: Callable[[Any], Any], *goods: Any
-    ) -> Any:
+        self,
+        buyer: int,
+        question: str,
+        markups: Array,
+        read: Callable[[object], _Answer],
+        *goods: Sequence[int],
+    ) -> _Answer:
         name, bidder = self.bidders[buyer]
         answer = getattr(bidder, question)(*goods, self._posted(markups))
         try:
@@ -134,7 +134,7 @@ class _Room:
                 raise self._inconsistent(buyer, f"demands goods {{{listing(goods)}}}", markups)
         return edges
 
-    def slack(self, markups: Array, goods: Mask, outsiders: Mask) -> Any:
+    def slack(self, markups: Array, goods: Mask, outsiders: Mask) -> Fraction | None:
         chosen, prices, drops = np.flatnonzero(goods).tolist(), markups + self.reserve, []
         for buyer in np.flatnonzero(outsiders).tolist():
             drop = self._ask(buyer, "drop_needed", markups, self._read_drop, tuple(chosen))
@@ -145,7 +145,8 @@ class _Room:
             if not said.cap(caps, [] if never else [chosen]):
                 answer = "would never take" if never else f"needs a drop of {drop} on"
                 raise self._inconsistent(buyer, f"{answer} goods {{{listing(chosen)}}}", markups)
-            drops += [] if never else [drop]
+            if drop is not None:
+                drops.append(drop)
         return min(drops, default=None)
 
     def _read_drop(self, answer: object) -> Fraction | None:
@@ -218,7 +219,7 @@ def _quiet_start(room: _Room, markups: Array) -> Array:
 def _record(room: _Room, buyers: Labels, goods: Labels, opening: Array, moves: list[Move]) -> Run:
     number = partial(posted, kind=room.kind)
     known = [
-        (buyer, good, number(said.caps[good][0]))
+        (buyer, good, number(Fraction(said.caps[good][0])))
         for buyer, said in enumerate(room.testimony)
         for (good,) in (claim for claim in said.claims if len(claim) == 1)
     ]

@@ -37,11 +37,9 @@ def exact(number: Number) -> Fraction:
 
 def posted(amount: Exact, kind: type) -> Number:
     """An exact amount as `kind` if that can hold it, and else as a fraction."""
-    if (
-        kind is Decimal
-        and 10 ** (places := amount.denominator.bit_length()) % amount.denominator == 0
-    ):
-        places = next(k for k in range(places + 1) if 10**k % amount.denominator == 0)
+    most = amount.denominator.bit_length()
+    if kind is Decimal and 10**most % amount.denominator == 0:
+        places = next(k for k in range(most + 1) if 10**k % amount.denominator == 0)
         return Unit(Decimal, 10**places).number(int(amount * 10**places))
     return int(amount) if kind is int and amount.denominator == 1 else Fraction(amount)
 

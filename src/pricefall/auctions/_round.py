@@ -12,17 +12,19 @@ from pricefall._model import Array, Indices, Mask, Number, Unit
 from pricefall._text import counted
 from pricefall.auctions._deadline import seconds_left
 from pricefall.auctions._gains import Gains
+from pricefall.auctions._posted import Exact
 from pricefall.errors import LimitError
 
 MAX_ROUNDS = 100_000
 
 
 class Move(NamedTuple):
-    """A round as the auctions make it. `change` is negative where prices fall."""
+    """A round as the auctions make it. `change` is negative where prices fall, and is a fraction
+    only while a live auction runs."""
 
     goods: Mask
     buyers: Mask
-    change: int
+    change: Exact
     excess: int | None = None  # Of supply over demand, where the set was chosen for that.
 
 
@@ -54,7 +56,7 @@ def round_of(table: Gains, move: Move, markups: Array) -> Round:
     skewness = (
         None if move.excess is None else skewness_of(move.excess, table.market.lots, len(goods))
     )
-    step = table.amount(abs(move.change))
+    step = table.amount(abs(int(move.change)))
     return Round(goods, np.flatnonzero(move.buyers), skewness, step, table.prices(markups))
 
 
@@ -72,7 +74,7 @@ class Rounds(Sequence[Round]):
         self._table = table
         self._spacing = max(len(start), 64)
         self._bits = bytearray()
-        self._changes: list[int] = []
+        self._changes: list[Exact] = []
         self._excesses: list[int | None] = []
         self._checkpoints = [start.copy()]
         self.end = start.copy()

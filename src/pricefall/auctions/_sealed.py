@@ -76,9 +76,8 @@ def _solve(table: Gains, highest: bool) -> tuple[Array, Array]:
     shift = table.top.bit_length()
     gains = np.array([1024 * gain / 2**shift for gain in table.gains[buyers, goods].tolist()])
     if market.bulk:
-        limits = np.concatenate(within_reach(market.supplies(), market.quotas())[::-1]).astype(
-            float
-        )
+        supplies, quotas = within_reach(market.supplies(), market.quotas())
+        limits = np.append(quotas, supplies).astype(float)
     else:
         limits = np.append(np.minimum(market.quotas(), m + 1), np.minimum(market.supplies(), n + 1))
     ends = np.concatenate([buyers, n + goods]), np.tile(np.arange(bids), 2)

@@ -208,7 +208,7 @@ def substitutes_auction(
 
 
 def _read(
-    bidders: Any, supply: Supply | None, reserve: Amounts | None
+    bidders: object, supply: Supply | None, reserve: Amounts | None
 ) -> tuple[Mix, dict[Hashable, QuantityBidder]]:
     """The auction, in which live bidders have empty lists; and those bidders."""
     if isinstance(bidders, BidLists):

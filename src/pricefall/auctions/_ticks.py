@@ -23,9 +23,8 @@ def in_ticks(market: Problem, tick: Number | None) -> Ticked:
     """Without a tick from the auctioneer, it is the largest amount that divides every gain."""
     if tick is None:
         table = Gains(market)
-        return Ticked(
-            table, int(np.gcd.reduce(table.gains[table.gains > 0], initial=0)) or 1, "min"
-        )
+        divisor = int(np.gcd.reduce(table.gains[table.gains > 0], initial=0))
+        return Ticked(table, divisor or 1, "min")
     table = Gains(market, read_amount("tick", tick))
     if (step := table.extra[0]) <= 0:
         raise MarketError(f"tick must be above 0 and fit the values' precision: {quote(tick)}")
