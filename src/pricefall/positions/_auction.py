@@ -104,11 +104,7 @@ def position_auction(
     rates = read_ctrs(ctrs)
     quality, weights = _aligned(quality, bids), _aligned(weights, bids)
     floor = float(read_floats("reserve", reserve, (), least=0))
-    clicks = read_floats("quality", 1 if quality is None else quality, offers.shape, least=1e-300)
-    ranking = clicks
-    if weights is not None:
-        given = read_floats("weights", weights, offers.shape, least=1e-300)
-        ranking = clicks if rule in ("max", "vcg") else given
+    clicks, ranking = read_factors(rule, 1 if quality is None else quality, weights, offers.shape)
     offers, clicks, ranking = np.atleast_2d(offers, clicks, ranking)
     with np.errstate(over="ignore", invalid="ignore"):
         fields = sell(offers, clicks, ranking, rates, floor, rule)
@@ -141,6 +137,15 @@ def read_ctrs(ctrs: object) -> Array:
     if isinstance(ctrs, str) or not hasattr(ctrs, "__len__") or not len(ctrs):
         raise MarketError("ctrs must list a click-through rate for each slot")
     return read_floats("ctrs", ctrs, (len(ctrs),), least=0)
+
+
+def read_factors(
+    rule: PositionRule, quality: Floats, weights: Floats | None, shape: tuple[int, ...]
+) -> tuple[Array, Array]:
+    """What multiplies each bidder's clicks, and what multiplies their bid to rank it."""
+    clicks = read_floats("quality", quality, shape, least=1e-300)
+    ranking = clicks if weights is None else read_floats("weights", weights, shape, least=1e-300)
+    return clicks, clicks if rule in ("max", "vcg") else ranking
 
 
 def sell(

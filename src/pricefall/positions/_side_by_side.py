@@ -66,13 +66,8 @@ class SideBySide(Printable):
                 for slot in by_slot
             ]
             if field == "price":
-                rows.append(
-                    (
-                        "",
-                        "Revenue at these bids",
-                        *(_rounded(float(o.revenue)) for o in self.outcomes),
-                    )
-                )
+                revenues = (_rounded(float(each.revenue)) for each in self.outcomes)
+                rows.append(("", "Revenue at these bids", *revenues))
             yield title
             yield TextTable(("Slot", "Bidder", *POSITION_RULES), rows)
         yield _NOTE

@@ -54,7 +54,7 @@ def quantiles(distribution: Any, shares: Array) -> Array:
 
 
 class _Blend(NamedTuple):
-    parts: list[Any]
+    parts: list[Distribution]
     chances: Array
 
 
@@ -86,10 +86,7 @@ class Mixture:
             values >= part if isinstance(part, float) else part.cdf(values)
             for part in self._blend.parts
         )
-        mixed: Any = sum(
-            chance * share for chance, share in zip(self._blend.chances, shares, strict=True)
-        )
-        return mixed  # type: ignore[no-any-return]
+        return sum(map(np.multiply, self._blend.chances, shares), np.zeros(()))
 
     def ppf(self, shares: Floats) -> Array:
         """The inverse of `cdf`, by bisection between the parts' own quantiles."""

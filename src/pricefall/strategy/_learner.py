@@ -23,9 +23,7 @@ _STEADY = 0.4  # With atoms, it stays above this share of what one step can chan
 _AHEAD = 3  # With atoms, buyers look so many steps ahead, and else one.
 _SMALL_MOVE, _LARGE_MOVE = 0.025, 0.15
 _SHARES = (0.5, 0.85, 0.95)  # Where each source of new bids ends: see `_drawn_around`.
-_PLAYED = (
-    3  # One in so many starts from a bid of past play, which fills the gaps that swings leave.
-)
+_PLAYED = 3  # One in so many starts from a bid of past play, to fill the gaps that swings leave.
 _EVENING = 16  # Bids of one number are picked evenly from so many times as many.
 
 
@@ -127,10 +125,8 @@ class Learner:
         """The temperature at which a type with something to gain spreads over its best few bids."""
         scores = surpluses(self._types[:128], returns)
         ranked = np.sort(scores, axis=1)
-        gains, gaps = (
-            ranked[:, -1] - scores[:, cheap].max(axis=1),
-            ranked[:, -1] - ranked[:, -min(_NEIGHBOURS, len(returns))],
-        )
+        gains = ranked[:, -1] - scores[:, cheap].max(axis=1)
+        gaps = ranked[:, -1] - ranked[:, -min(_NEIGHBOURS, len(returns))]
         keen = gains > gains.mean() / 2
         return float(np.median(gaps[keen] / gains[keen])) * self._stake if keen.any() else 0.0
 

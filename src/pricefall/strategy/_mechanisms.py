@@ -14,7 +14,14 @@ from pricefall._arguments import one_of
 from pricefall._model import RULES, Array, Floats, Rule, read_floats
 from pricefall.clearing import clear_stack
 from pricefall.errors import MarketError
-from pricefall.positions import POSITION_RULES, TRUTHFUL_RULES, PositionRule, read_ctrs, sell
+from pricefall.positions import (
+    POSITION_RULES,
+    TRUTHFUL_RULES,
+    PositionRule,
+    read_ctrs,
+    read_factors,
+    sell,
+)
 from pricefall.strategy._priors import Sampler
 
 Mechanism = Callable[[Array, Array], tuple[Array, Array]]
@@ -104,12 +111,7 @@ class Positions:
 
 
 def factors_of(auction: Positions, shape: tuple[int, ...]) -> tuple[Array, Array]:
-    """What multiplies each bidder's clicks, and what multiplies their bid to rank it."""
-    quality = read_floats("quality", auction.quality, shape, 1e-300)
-    if auction.weights is None:
-        return quality, quality
-    weights = read_floats("weights", auction.weights, shape, 1e-300)
-    return quality, quality if auction.mechanism in ("max", "vcg") else weights
+    return read_factors(auction.mechanism, auction.quality, auction.weights, shape)
 
 
 def read_mechanism(mechanism: str | Mechanism) -> Mechanism:
@@ -149,9 +151,8 @@ def best_shares(mechanism: Mechanism, values: Array, luck: Array) -> Array:
 def reserves_of(mechanism: Mechanism, shape: tuple[int, ...]) -> Array:
     """The least bid that can win. It broadcasts to `shape`, which ends in buyers and goods."""
     if isinstance(mechanism, Positions):
-        return np.asarray(float(mechanism.reserve) / factors_of(mechanism, shape[:-1])[1])[
-            ..., None
-        ]
+        _, weights = factors_of(mechanism, shape[:-1])
+        return np.asarray(float(mechanism.reserve) / weights)[..., None]
     given = mechanism.reserve if isinstance(mechanism, Clearing) else 0
     return read_floats("reserve", given, shape[-1:])
 

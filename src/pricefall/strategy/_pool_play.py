@@ -62,11 +62,8 @@ def play_pools(
         length = max(round(steps * share * finer), 1)
         pace = min(_TURNOVERS / length, _MOST_PACE)
         heat = max(_HOT * (_COLD / _HOT) ** (number / (STAGES - 1)), _STEADY * pace**2)
-        stage = Stage(
-            max(int(largest * 2.0 ** (number + 1 - STAGES)), _SMALLEST_POOL),
-            stake * heat,
-            pace,
-        )
+        size = max(int(largest * 2.0 ** (number + 1 - STAGES)), _SMALLEST_POOL)
+        stage = Stage(size, stake * heat, pace)
         for each in learners:
             each.begin(stage, past)
         kept, stride = [], length // (_MEMORY * finer) + 1

@@ -14,7 +14,6 @@ In t = logit(q), the rate X' / A becomes (1 - q) times a mean of (n - l), which 
 import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
@@ -23,7 +22,13 @@ from pricefall._model import Array, Floats, Row
 from pricefall._text import Block, Printable, TextTable, View
 from pricefall.errors import MarketError
 from pricefall.positions import read_ctrs
-from pricefall.strategy._distributions import Distribution, checked, is_continuous, quantiles
+from pricefall.strategy._distributions import (
+    Distribution,
+    FrozenDistribution,
+    checked,
+    is_continuous,
+    quantiles,
+)
 
 _LOGITS = np.linspace(-32, 32, 64_001)
 _NOT_INCREASING = (
@@ -43,7 +48,7 @@ class PositionEquilibrium(Printable):
 
     revenue: float
     increasing: bool
-    _weights: Any = field(repr=False)
+    _weights: FrozenDistribution = field(repr=False)
     _bids: Array = field(repr=False)
 
     def bid(self, w: Floats) -> Array:
@@ -86,7 +91,7 @@ def position_equilibrium(ctrs: Row, bidders: int, weights: Distribution) -> Posi
 
     rates, n = -np.sort(-read_ctrs(ctrs)), whole_number("bidders", bidders)
     weights = checked(weights, "weights")
-    if not is_continuous(weights):
+    if isinstance(weights, float | int) or not is_continuous(weights):
         raise MarketError("weights must be a continuous distribution")
     middles = (_LOGITS[1:] + _LOGITS[:-1]) / 2
     q, rest = special.expit(middles), special.expit(-middles)

@@ -144,10 +144,8 @@ class Play:
             raise LimitError(
                 f"the solver takes at most {MOST_BUYERS} buyers and {MOST_GOODS} goods"
             )
-        rng, kinds = (
-            np.random.default_rng(whole_number("seed", seed, 0)),
-            kinds_of(sampler, mechanism),
-        )
+        rng = np.random.default_rng(whole_number("seed", seed, 0))
+        kinds = kinds_of(sampler, mechanism)
         self._prior, self._mechanism, self._seed = prior, mechanism, seed
         self.stakes = stakes_of(sampler, mechanism, kinds)
 
@@ -158,11 +156,8 @@ class Play:
         self._next: Iterator[Settled]
         if is_truthful(mechanism):
             report(1)
-            self._next, planned, self._gain = (
-                iter([Settled((truthful,) * prior.shape[0])]),
-                1,
-                np.inf,
-            )
+            self._next = iter([Settled((truthful,) * prior.shape[0])])
+            planned, self._gain = 1, np.inf
         elif (ladder := ladder_of(mechanism, prior.shape)) is not None:
             self._next = _rank_play.play_ranks(sampler, ladder, kinds, steps, rng, report)
             planned, self._gain = _rank_play.STAGES, _rank_play.GAIN

@@ -1,7 +1,7 @@
 """Strategies: functions from values to bids, both of shape (markets, goods)."""
 
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -48,17 +48,17 @@ def truthful(values: Array) -> Array:
 
 
 def read_strategies(strategies: Strategies | None, buyers: int) -> list[Strategy]:
-    each: list[Any] = (
-        list(strategies) if isinstance(strategies, list | tuple) else [strategies] * buyers
-    )
+    each = strategies if isinstance(strategies, list | tuple) else [strategies] * buyers
     if len(each) != buyers:
         raise MarketError(
             f"{counted(len(each), 'strategy', 'strategies')} for {counted(buyers, 'buyer')}"
         )
+    profile: list[Strategy] = []
     for buyer, strategy in enumerate(each):
         if strategy is not None and not callable(strategy):
             raise MarketError(f"the strategy of buyer {buyer} is not a function: {quote(strategy)}")
-    return [truthful if strategy is None else strategy for strategy in each]
+        profile.append(truthful if strategy is None else strategy)
+    return profile
 
 
 def bids_of(strategy: Strategy, values: Array, dice: Array, buyer: int) -> Array:
