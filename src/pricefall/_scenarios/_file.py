@@ -2,13 +2,14 @@
 
 import math
 import tomllib
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from pricefall._arguments import name_of, one_of, whole_number
-from pricefall._model import as_floats, read_floats
+from pricefall._model import Stack, as_floats, read_floats
 from pricefall._reading import Arrays, Reading, load, read_bytes, to_utf8
 from pricefall._scenarios._study import Case, Scenario
 from pricefall._text import listing, quote
@@ -27,18 +28,7 @@ from pricefall.strategy import (
 
 _Table = dict[str, Any]  # Of TOML.
 
-_MARKET_KEYS = (
-    "values",
-    "buyers",
-    "goods",
-    "observed",
-    "independent",
-    "ctrs",
-    "quality",
-    "weights",
-    "reserve",
-    "cost",
-)
+_MARKET_KEYS = "values buyers goods observed independent ctrs quality weights reserve cost".split()
 _LARGEST = 1e100  # Sums of products of such numbers still fit a float.
 _LARGEST_DISCRETE = 1e9  # SciPy searches for a discrete quantile, and may never find one beyond.
 _MOST_DRAWS = 10**10
@@ -89,7 +79,7 @@ def read_scenario(path: str) -> tuple[Scenario, list[Path]]:
     return Scenario(prior, tuple(cases), samples, seed), files
 
 
-def _table(given: object, keys: tuple[str, ...]) -> _Table:
+def _table(given: object, keys: Sequence[str]) -> _Table:
     if not isinstance(given, dict):
         raise MarketError(f"expected a table, not {quote(given)}")
     if "files" in given and "version" in given:
@@ -126,29 +116,33 @@ def _prior(market: _Table, files: list[Path]) -> Prior:
         return Prior(values, buyers=market.get("buyers"), goods=market.get("goods"))
     if market.keys() & {"buyers", "goods"}:
         raise MarketError("observed markets set the buyers and goods themselves")
+    return Prior.from_markets(_observed(files, market), independent=_switch(market, "independent"))
+
+
+def _observed(files: list[Path], market: _Table) -> Stack:
+    """One file may hold a whole stack of markets."""
     first = load(files[0], Reading(name_of(files[0]))) if len(files) == 1 else None
-    stack: Any = first.main if isinstance(first, Arrays) else None
-    if getattr(stack, "ndim", 0) != 3:
-        markets = [problem_of(read_market(file)) for file in files]
-        for file, each in zip(files, markets, strict=True):
-            if not each.single_units:
-                raise MarketError(
-                    f"{file.name} has a supply or quota, which a scenario cannot take"
-                )
-            if each.reserve is not None and "reserve" not in market:
-                raise MarketError(
-                    f"{file.name} has reserves; a scenario takes them from its key reserve"
-                )
-            if tuple(each.goods) != tuple(markets[0].goods):
-                raise MarketError(
-                    f"{file.name} does not list the goods of {files[0].name}, in that order"
-                )
-        shape = len(files), max(each.shape[0] for each in markets), markets[0].shape[1]
-        Reading(str(files[0])).limit_shape(shape[0] * shape[1], shape[2])
-        stack = np.full(shape, np.nan)
-        for padded, each in zip(stack, markets, strict=True):
-            padded[: each.shape[0]] = as_floats(each.dense(), each.unit)
-    return Prior.from_markets(stack, independent=_switch(market, "independent"))
+    if isinstance(first, Arrays) and getattr(first.main, "ndim", 0) == 3:
+        stack: Stack = first.main
+        return stack
+    markets = [problem_of(read_market(file)) for file in files]
+    for file, each in zip(files, markets, strict=True):
+        if not each.single_units:
+            raise MarketError(f"{file.name} has a supply or quota, which a scenario cannot take")
+        if each.reserve is not None and "reserve" not in market:
+            raise MarketError(
+                f"{file.name} has reserves; a scenario takes them from its key reserve"
+            )
+        if tuple(each.goods) != tuple(markets[0].goods):
+            raise MarketError(
+                f"{file.name} does not list the goods of {files[0].name}, in that order"
+            )
+    shape = len(files), max(each.shape[0] for each in markets), markets[0].shape[1]
+    Reading(str(files[0])).limit_shape(shape[0] * shape[1], shape[2])
+    stack = np.full(shape, np.nan)
+    for padded, each in zip(stack, markets, strict=True):
+        padded[: each.shape[0]] = as_floats(each.dense(), each.unit)
+    return stack
 
 
 def _distributions(given: object, made: _Table) -> Any:
@@ -173,15 +167,8 @@ def _distribution(table: _Table, made: _Table) -> object:
             f'distribution must name one of scipy.stats, such as "uniform", not {quote(name)}'
         )
     shapes = (family.shapes or "").replace(",", " ").split()
-    _table(
-        table,
-        (
-            "distribution",
-            *shapes,
-            "loc",
-            *(("scale",) if isinstance(family, stats.rv_continuous) else ()),
-        ),
-    )
+    placing = ("loc", "scale") if isinstance(family, stats.rv_continuous) else ("loc",)
+    _table(table, ("distribution", *shapes, *placing))
     for shape in shapes:
         if shape not in table:
             raise MarketError(f"the {name} distribution needs the parameter {shape}")
@@ -194,14 +181,9 @@ def _distribution(table: _Table, made: _Table) -> object:
         raise MarketError(f"the {name} distribution cannot take these numbers: {error}") from None
 
 
-def _frozen(family: Any, table: _Table) -> object:
-    return family(
-        **{
-            key: float(read_floats(key, value, ()))
-            for key, value in table.items()
-            if key != "distribution"
-        }
-    )
+def _frozen(family: Callable[..., object], table: _Table) -> object:
+    keys = (key for key in table if key != "distribution")
+    return family(**{key: float(read_floats(key, table[key], ())) for key in keys})
 
 
 def _mechanism(market: _Table, name: object, prior: Prior) -> Clearing | Positions:
@@ -237,11 +219,8 @@ def _case(given: object, market: _Table, prior: Prior) -> Case:
     run = _table(given, ("name", "mechanism", "bids", "regret", "steps", "reserve"))
     rule, bids = run.get("mechanism", "max"), run.get("bids", "equilibrium")
     if isinstance(bids, str):
-        truthful = (
-            one_of("bids, unless a share of the value,", bids, ("equilibrium", "truthful"))
-            == "truthful"
-        )
-        shares = (1.0,) * prior.shape[0] if truthful else None
+        one_of("bids, unless a share of the value,", bids, ("equilibrium", "truthful"))
+        shares = (1.0,) * prior.shape[0] if bids == "truthful" else None
     else:
         shares = tuple(read_floats("bids", bids, prior.shape[:1], least=0).tolist())
     own = market | {key: run[key] for key in run.keys() & {"reserve"}}

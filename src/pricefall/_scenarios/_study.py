@@ -3,11 +3,12 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from pricefall._arguments import Progress
+from pricefall._model import Array
 from pricefall._text import Block, Json, Printable, TextTable, View, counted, inert
 from pricefall.strategy import (
     Clearing,
@@ -55,7 +56,7 @@ class Scenario:
 @dataclass(frozen=True)
 class Finding:
     name: str
-    reserve: Any
+    reserve: Array
     strategies: tuple[Strategy, ...]
     simulation: Simulation
     regret: Regret | None
@@ -108,33 +109,41 @@ def _run(
     scenario: Scenario, case: Case, client: "Client | None", progress: Callable[[str], Progress]
 ) -> Finding:
     prior, mechanism, buyers = scenario.prior, case.mechanism, scenario.prior.shape[0]
-    solving: dict[str, Any] = {"mechanism": mechanism, "steps": case.steps, "seed": scenario.seed}
-    found, notes = None, []
+    steps, seed, found, notes = case.steps, scenario.seed, None, []
     strategies: tuple[Strategy, ...] = (truthful,) * buyers
     if case.shares is not None:
         scaled = {share: partial(np.multiply, share) for share in case.shares if share != 1}
         strategies = tuple(scaled.get(share, truthful) for share in case.shares)
     elif case.seeking:
-        best = best_reserve(prior, progress=progress(f"{case.name}: reserve"), **solving)
+        report = progress(f"{case.name}: reserve")
+        best = best_reserve(prior, mechanism=mechanism, steps=steps, seed=seed, progress=report)
         mechanism, found = best.mechanism, best.equilibrium
         notes.append(f"The best reserve found is {shown(best.reserve)}.")
     elif (known := known_equilibrium(prior, mechanism)) is not None:
         strategies = (known,) * buyers
     else:
-        found = solve_equilibrium(prior, progress=progress(f"{case.name}: equilibrium"), **solving)
+        report = progress(f"{case.name}: equilibrium")
+        found = solve_equilibrium(
+            prior, mechanism=mechanism, steps=steps, seed=seed, progress=report
+        )
     strategies, gains = (found.strategies, found.regret) if found else (strategies, None)
-    options: dict[str, Any] = {
-        "strategies": strategies,
-        "mechanism": mechanism,
-        "seed": scenario.seed,
-    }
     if case.regret and gains is None:
-        gains = regret(prior, progress=progress(f"{case.name}: regret"), **options)
+        report = progress(f"{case.name}: regret")
+        gains = regret(
+            prior, strategies=strategies, mechanism=mechanism, seed=seed, progress=report
+        )
     run = simulate(
-        prior, samples=scenario.samples, client=client, progress=progress(case.name), **options
+        prior,
+        strategies=strategies,
+        mechanism=mechanism,
+        samples=scenario.samples,
+        seed=seed,
+        client=client,
+        progress=progress(case.name),
     )
     if found is not None:
         run = with_error(run, found.revenue_error)
         notes.append(convergence(found))
     converged, note = None if found is None else found.converged, " ".join(notes) or run.note
-    return Finding(case.name, mechanism.reserve, strategies, run, gains, converged, note)
+    reserve = np.asarray(mechanism.reserve)
+    return Finding(case.name, reserve, strategies, run, gains, converged, note)
