@@ -110,10 +110,11 @@ def lapjv(
     return found if return_cost else found[1:]
 
 
-def _unusual_lapjv(cost: Array, limit: float) -> tuple[Any, ...]:
+def _unusual_lapjv(cost: Array, limit: float) -> tuple[float, Array, Array]:
     costs = np.array(cost, np.float64)
     if not costs.size or limit == -np.inf:
-        return 0.0, *(np.full(count, -1, np.int32) for count in costs.shape)
+        x, y = (np.full(count, -1, np.int32) for count in costs.shape)
+        return 0.0, x, y
     if found := place_under_limit(costs, limit, _THREADS):
         return found
     if not (costs == -np.inf).any():  # A cost is so far under the limit that the gap overflows.

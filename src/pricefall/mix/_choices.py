@@ -81,10 +81,8 @@ def choice_among(ties: Mapping[tuple[int, ...], int], floor: Mapping[int, int]) 
 def _corner(
     ties: Mapping[tuple[int, ...], int], floor: Mapping[int, int], order: Sequence[int]
 ) -> Bundle:
-    bundle, place = (
-        {node: floor.get(node, 0) for node in order},
-        {n: k for k, n in enumerate(order)},
-    )
+    bundle = {node: floor.get(node, 0) for node in order}
+    place = {node: k for k, node in enumerate(order)}
     for tie, lots in ties.items():
         bundle[min(tie, key=place.__getitem__)] += lots
     return bundle

@@ -85,13 +85,10 @@ def read_mix(bids: Lists, supply: Supply | None, reserve: Amounts | None) -> Mix
     if supply is None:
         raise MarketError("give the supply of each good")
     owners, quantities, (values, own) = lists._parts()  # noqa: SLF001
-    goods, amounts, (asks, unit) = _steps(
-        supply, lists.reserve if reserve is None else reserve, lists.goods, own
-    )
-    values, asks = (
-        convert(values, own, shared := own.shared_with(unit)),
-        convert(asks, unit, shared),
-    )
+    reserve = lists.reserve if reserve is None else reserve
+    goods, amounts, (asks, unit) = _steps(supply, reserve, lists.goods, own)
+    shared = own.shared_with(unit)
+    values, asks = convert(values, own, shared), convert(asks, unit, shared)
     if object in (values.dtype, asks.dtype):
         values, asks = widened(values), widened(asks)
     order = np.lexsort((np.argsort(np.argsort(asks, kind="stable")), goods))
@@ -176,7 +173,7 @@ def _values(offers: list[object], goods: Labels, place: Namer) -> _Read:
 
 
 def _steps(
-    supply: Any, reserve: Amounts | None, goods: Labels, money: Unit
+    supply: Supply, reserve: Amounts | None, goods: Labels, money: Unit
 ) -> tuple[Indices, _Read, _Read]:
     """The good, the quantity and the ask of each step. No ask is under a reserve that is given."""
     curves = per_trader("supply", supply, goods, "good", None)

@@ -108,14 +108,10 @@ class MixOutcome(Tabular):
     def sales(self) -> dict[tuple[Hashable, Hashable], Number]:
         """How much each seller sells, by (seller, good), where a file names the sellers. The lowest
         asks sell first, and equal ones in the file's order."""
-        mix, left, found = (
-            self._mix,
-            self._cleared.lots.sum(axis=0).tolist(),
-            Counter[tuple[Hashable, Hashable]](),
-        )
-        for seller, good, lots in zip(
-            mix.sellers, *(x.tolist() for x in mix.steps[:2]), strict=False
-        ):
+        mix, left = self._mix, self._cleared.lots.sum(axis=0).tolist()
+        found = Counter[tuple[Hashable, Hashable]]()
+        offers = zip(mix.sellers, mix.steps.goods.tolist(), mix.steps.lots.tolist(), strict=False)
+        for seller, good, lots in offers:
             found[seller, mix.goods[good]] += (sold := min(lots, left[good]))
             left[good] -= sold
         return {key: mix.lot.number(lots) for key, lots in found.items() if key[0] is not None}
