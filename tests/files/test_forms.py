@@ -252,3 +252,30 @@ def test_product_mix_says_what_each_seller_sells():
         "price": 5,
     }
     assert ["Elm", "Price", "3", "5"] in map(str.split, str(outcome).splitlines())
+
+
+TWO_RANKINGS = (
+    "Name,1st choice,2nd choice,1st preferred field,2nd preferred field"
+    "|Ida,Oak,Yew,Soil,Air|Jon,{},Fir,Air,Soil"
+    "|Kit,{},Soil,Air"
+)
+
+
+@pytest.mark.parametrize("projects", [("Oak", "Yew,Fir"), ("Elm", "Ash,Box")])
+def test_of_two_rankings_none_is_dropped_unsaid(projects, tmp_path):
+    text = TWO_RANKINGS.format(*projects)
+    with pytest.raises(pf.FileError, match=r"2 sets of choices.*--choice-column '1st choice'"):
+        read(text, strict=True)
+    places = "Project,Places|" + "|".join(f"{x},1" for x in "Oak Yew Fir Elm Ash Box".split())
+    assert table(read(text, tmp_path, supply=places))["Ida"] == PICKS["Ida"]
+
+
+def test_numbers_under_a_heading_for_people_are_their_ids():
+    market = read("Reviewer,P1,P2|2,0.4,0.3|7,0.2,0.6", goal="max")
+    assert (market.buyers, market.goods) == (("2", "7"), ("P1", "P2"))
+
+
+def test_a_heap_of_zeros_among_costs_is_pointed_out():
+    rows = "|".join(f"Firm {k % 3},Job {k},{k % 2 * k * k}" for k in range(30))
+    with pytest.raises(pf.FileError, match="no other is nearly so common"):
+        read(f"Supplier,Job,Cost|{rows}", strict=True)

@@ -95,3 +95,8 @@ def test_an_auctions_outcome_may_have_a_column_called_multiplier():
     Path("bids.csv").write_text(",x\nA,4\nB,1\n")
     Path("mine.csv").write_text("buyer,good,price,multiplier\nA,x,4,1.2\n")
     assert "clear the market" in run("verify bids.csv mine.csv").stdout
+
+
+def test_a_log_with_an_auction_to_a_row_is_offered_its_ids():
+    Path("log.csv").write_text("bidid,slot,bid,advertiser\nx1,Top,3,A\nx2,Top,2,A\nx3,Top,2,B\n")
+    assert "--good-column slot --good-column bidid" in run("pace log.csv --budget 9", 2).stderr

@@ -146,3 +146,8 @@ def test_a_shared_workbook_is_no_outcome_and_the_error_says_which_file_is(run):
     for line in "assign in.csv --previous out.xlsx", "verify in.csv out.xlsx":
         error = run(QUOTES, line).stderr
         assert "the file that -o writes" in error and "--sheet" not in error
+
+
+def test_a_memo_names_barred_pairs_among_its_rules(run):
+    run("Firm,Job,Cost\nX,a,1\nY,a,2\n", "assign in.csv --forbid-pair X,a --share out.xlsx")
+    assert "The rules were: X must not get a." in str(sheets()["Summary"])

@@ -163,43 +163,6 @@ def test_a_repair_is_checked_and_explained_with_its_cost_of_change(run, tmp_path
     assert [x["good"] for x in json.loads(told)["buyers"][0]["options"] if x["won"]] == ["roof"]
 
 
-TABULATION = """,,,Ash Ltd,,Elm Co,
-Item,Unit,Quantity,Unit price,Total,Unit price,Total
-Paving,m2,10,5,50,6,60
-Kerbs,m,20,4,80,3,60
-Drains,each,2,70,140,75,150
-"""
-
-
-@pytest.mark.parametrize(
-    "text",
-    [
-        TABULATION,
-        TABULATION.replace("Ash Ltd,,Elm Co,", ",Ash Ltd,,Elm Co"),
-        TABULATION.replace("Ash Ltd,,Elm Co,", "Ash Ltd,Ash Ltd,Elm Co,Elm Co"),
-        TABULATION.replace(",,,Ash", "Tender 7,,,Ash"),
-        TABULATION.replace("Unit price,Total", "UNIT\xa0PRICE,total", 1),
-        TABULATION.replace("Unit price", "Per unit", 1),
-        ",,,Ash Ltd,Elm Co,,Oak,\nItem,Unit,Quantity,Total,Unit price,Total,Unit price,Total\n"
-        "Paving,m2,10,50,6,60,7,70\nKerbs,m,20,80,3,60,5,100\nDrains,each,2,140,75,150,80,160\n",
-    ],
-)
-def test_a_bid_tabulation_is_read_by_each_firms_totals(run, tmp_path, text):
-    (tmp_path / "tab.csv").write_text(text, "utf-8")
-    found = json.loads(run("assign tab.csv --quota 3 --format json").stdout)
-    assert found["total"] == 50 + 60 + 140
-    assert [x["buyer"] for x in found["trades"]] == ["Ash Ltd", "Ash Ltd", "Elm Co"]
-
-
-def test_a_firm_without_the_column_that_counts_is_asked_about(run, tmp_path):
-    oak = "Oak,", "Unit price,Sum", "4,40", "9,180", "90,180"
-    rows = zip(TABULATION.splitlines(), oak, strict=True)
-    (tmp_path / "tab.csv").write_text("".join(f"{row},{more}\n" for row, more in rows))
-    assert '"Oak" has no column headed "total"' in run("assign tab.csv --quota 3").stderr
-    found = json.loads(run("assign tab.csv --quota 3 --keep-column Sum --format json").stdout)
-    assert found["total"] == 40 + 60 + 140
-
-
 def test_a_file_of_pairs_that_marks_only_some_is_refused(run, tmp_path):
     (tmp_path / "pairs.csv").write_text("firm,job,barred\nAsh,wall,yes\nElm,roof,no\n")
     assert '"barred" marks only some' in run("assign quotes.csv --forbid-pair pairs.csv").stderr
@@ -228,3 +191,37 @@ def test_two_caps_for_one_group_are_refused_in_the_name_of_their_file(run, tmp_p
     (tmp_path / "staff.csv").write_text("tutor,cap\nUma,1\nVic,2\nUma,3\n")
     told = run(f"assign {PICKS} --details staff.csv --group-max tutor=cap").stderr
     assert 'staff.csv: --group-max: "cap" has both 1 and 3 for "Uma"' in told
+
+
+@pytest.mark.parametrize("cell", ['"wall, roof"', "\"['wall', 'roof']\"", "wall;roof"])
+def test_a_row_of_a_file_of_pairs_may_list_several(run, tmp_path, cell):
+    (tmp_path / "pairs.csv").write_text(f"firm,barred from\nAsh,{cell}\nElm,\n")
+    assert "cost: 30" in run("assign quotes.csv --quota 2 --forbid-pair pairs.csv").stdout
+
+
+def test_caps_come_from_the_named_column_of_a_file_about_the_groups(run, tmp_path):
+    """Its column of places is not that of the projects, and its names have another heading."""
+    (tmp_path / "staff.csv").write_text("name,max load,max now,places\nUma,9,1,1\nVic,9,2,2\n")
+    assert "rank: 5" in run(f"assign {PICKS} --details staff.csv --group-max tutor=places").stdout
+    (tmp_path / "staff.csv").write_text("name,max_total,max_now\nUma,9,1\nVic,9,2\n")
+    assert "--details" in run(f"assign {PICKS} --group-max tutor=staff.csv").stderr
+    assert "rank: 5" in run(f"assign {PICKS} --details staff.csv --group-max tutor=max_now").stdout
+
+
+@pytest.mark.parametrize("rule", ["", "--max-winners 2"])
+def test_a_repair_says_what_its_cost_of_change_did(run, tmp_path, rule):
+    (tmp_path / "old.csv").write_text("buyer,good\nAsh,roof\nElm,wall\n")
+    repair = f"quotes.csv {rule} --previous old.csv --change-cost 1"
+    assert "shown as 1 better than it is" in run(f"explain {repair} --assign --buyer Ash").stdout
+    run(f"assign {repair} --share out.xlsx")
+    found = pd.read_excel("out.xlsx", sheet_name=None, engine="openpyxl")
+    assert found["Letters"]["Reason"][0].startswith("New for you: wall. No longer yours: roof.")
+    assert "gains more than 1" in found["Record"].to_csv()
+
+
+def test_somebody_who_listed_nothing_is_told_so(run, tmp_path):
+    (tmp_path / "picks.csv").write_text(FILES["picks.csv"] + "Lee,,\n")
+    assert "no choice" in run(f"explain {PICKS} --assign --group-max tutor=2 --buyer Lee").stdout
+    run(f"assign {PICKS} --share out.xlsx")
+    letters = pd.read_excel("out.xlsx", "Letters", engine="openpyxl")
+    assert letters["Reason"][3] == "You listed no choice."

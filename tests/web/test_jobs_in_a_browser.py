@@ -85,8 +85,8 @@ def test_a_forms_export_with_supervisors_caps(page, server):
     page.get_by_label("(gap 2), from").select_option(label="the number in Cap (in caps.csv)")
     page.get_by_label("with the seed").first.fill("2027")
     solved(page)
-    flags = "form.csv --duplicates last --supply projects.csv --group-max Supervisor=caps.csv"
-    found = assert_repeated(page, "assign", f"{flags} --seed 2027")
+    flags = "form.csv --duplicates last --supply projects.csv --details caps.csv"
+    found = assert_repeated(page, "assign", f"{flags} --group-max Supervisor=Cap --seed 2027")
     assert found["Loads"][1] == ("Supervisor", "T1", 2, None, 2)
     assert found["Letters"][3][:3] == (HOSTILE, "2026-09-01 11:00", "s3@example.org")
 

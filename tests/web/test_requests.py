@@ -7,6 +7,7 @@ from contextlib import closing
 from pathlib import Path
 
 import numpy as np
+import openpyxl
 import pytest
 from starlette.exceptions import HTTPException
 from typer.testing import CliRunner
@@ -218,3 +219,33 @@ def test_an_event_that_cannot_be_saved_does_not_count(tmp_path):
     with closing(Store(tmp_path)) as store:
         hall = Hall(store.base)
         asyncio.run(play(hall.find(hall.create(read_terms(PRESETS["sale"]["form"])))))
+
+
+def test_rules_take_the_very_sheet_and_column_that_were_picked(owner, tmp_path):
+    book = openpyxl.Workbook()
+    for name, rows in {
+        "Projects": [("Project", "Tutor", "Places"), ("Kiln", "Uma", 2), ("Loom", "Vic", 2)],
+        "Staff": [("Name", "Capacity", "This term"), ("Uma", 5, 1), ("Vic", 5, 2)],
+        "Barred": [("Student", "Project"), ("Ida", "Kiln")],
+    }.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    book.save(tmp_path / "more.xlsx")
+    picks = b"Student,1st choice,2nd choice\nIda,Kiln,Loom\nJon,Kiln,Loom\nKit,Kiln,Loom\n"
+    path = started(owner, picks_csv=picks, more_xlsx=(tmp_path / "more.xlsx").read_bytes())
+    view = edited(owner, path, confirmed=True)
+    gaps = (part for each in view["sentences"] for part in each["parts"])
+    values = {label: value for gap in gaps for value, label in gap.get("options", ())}
+    rules = [
+        {"kind": kind, "values": [values[f"{x} (in more.xlsx, sheet {y})"] for x, y in columns]}
+        for kind, *columns in (
+            ("supply", ("Places", "Projects")),
+            ("group_max", ("Tutor", "Projects"), ("This term", "Staff")),
+        )
+    ]
+    rules.append({"kind": "conflicts", "values": ["more.xlsx#Barred"]})
+    assert edited(owner, path, rules=rules)["ruled"]["sound"]
+    letters = owner.get(f"{path}/runs/{ended(owner, path)['number']}/result.json").json()["letters"]
+    goods = [letter["goods"][0] for letter in letters]
+    assert goods[0] == "Loom" and sorted(goods) == ["Kiln", "Loom", "Loom"]

@@ -14,12 +14,14 @@ class Background:
         of_pairs: Those about a bid: by heading, and by buyer and good.
         digests: The SHA-256 of each file, by its name.
         notes: How the files were read.
+        private: The side and the heading of each column that may tell of other people's bids.
     """
 
     columns: tuple[Mapping[str, Mapping[str, str]], ...] = ({}, {})
     of_pairs: Mapping[str, Mapping[tuple[str, str], str]] = field(default_factory=dict)
     digests: Mapping[str, str] = field(default_factory=dict)
     notes: str = ""
+    private: frozenset[tuple[int, str]] = frozenset()
 
 
 @dataclass(frozen=True, eq=False)

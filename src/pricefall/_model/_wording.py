@@ -50,9 +50,8 @@ def _amounts(tally: Tally, words: Words, least: Array, most: Array) -> str:
         else f"at {'least' if low else 'most'} {ends[0]}"
     )
     noun = {"pairs": words.unit, "buyers": words.buyer, "goods": words.good}[tally.count]
-    text += (
-        " by weight"
-        if tally.weight is not None
-        else f" {noun if text.split()[-1] == '1' else plural_of(noun)}"
-    )
+    if tally.weight is None:
+        text += f" {noun if text.split()[-1] == '1' else plural_of(noun)}"
+    elif not tally.name:  # A name says what is weighed.
+        text += " by weight"
     return f"{text}, and {share}," if share else text

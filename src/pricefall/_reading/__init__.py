@@ -8,7 +8,7 @@ or place lowers the first bar.
 
 from pricefall._reading._attempt import all_doubts, heeding, refuse_unheeded, takes_options, tell
 from pricefall._reading._budgets import read_budgeted
-from pricefall._reading._facts import table_beside, table_of_source
+from pricefall._reading._facts import sheets_in, table_beside, table_of_source
 from pricefall._reading._frames import read_budgeted_frame, read_frame
 from pricefall._reading._inspection import Inspection
 from pricefall._reading._market import read_problem_from

@@ -1,7 +1,7 @@
 """Further columns about the traders, in the market's own table or in a second file."""
 
 import os
-from collections.abc import Hashable, Iterator
+from collections.abc import Collection, Hashable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple, cast
@@ -29,11 +29,24 @@ from pricefall._reading.propose import (
     second_table,
     table_in,
 )
-from pricefall._reading.schema import SIDE_OF, SIDES, Reading, Schema, listed, sides_in
+from pricefall._reading.schema import (
+    SIDE_OF,
+    SIDES,
+    DoubtError,
+    Options,
+    Reading,
+    Schema,
+    listed,
+    sides_in,
+)
 from pricefall._text import figure, listing, quote
-from pricefall.errors import PricefallError
+from pricefall.errors import FileError, PricefallError
 
 _OF_BIDS = ("long", "lists")
+
+
+class _NoTraders(FileError):
+    """A second file is about something else than the buyers or the goods."""
 
 
 class Fact(NamedTuple):
@@ -74,22 +87,30 @@ class Facts:
 
     def find(self, name: str, flag: str) -> Fact:
         known: list[str] = []
+        faults: list[PricefallError] = []
         for table, reading, schema in self._tables():
-            if table.has(name):
-                column = table.find(name, flag, reading)
-                table, owners, key = self._owned(table, reading, schema, column)
-                if schema is None and all(map(is_amount, table.column(key).texts())):
-                    side, by = SIDES[min(owners)], quote(table.headings[key])
-                    self._reading.note(f"{by} in {reading.name} names the {side}s")
-                return Fact(table, column, owners, reading)
             known += map(quote, filter(None, table.headings))
+            if not table.has(name):
+                continue
+            column = table.find(name, flag, reading)
+            try:
+                table, owners, key = self._owned(table, reading, schema, column)
+            except _NoTraders as error:  # A file about groups may have that heading too.
+                faults.append(error)
+                continue
+            if schema is None and all(map(is_amount, table.column(key).texts())):
+                side, by = SIDES[min(owners)], quote(table.headings[key])
+                self._reading.note(f"{by} in {reading.name} names the {side}s")
+            return Fact(table, column, owners, reading)
+        if faults:
+            raise faults[0]
         advice = f"the columns are {listing(known, 12)}" if known else "no file has headings"
         raise self._reading.error(
             f"{flag}: no column is called {quote(name)}; {advice}; --details adds a file"
         )
 
     def others(self) -> Iterator[tuple[str, Fact]]:
-        """Each headed column that gives neither labels, values nor terms."""
+        """Each column with a heading of its own that gives neither labels, values nor terms."""
         used = {
             x.text
             for own in self._reading.schemas.values()
@@ -105,7 +126,7 @@ class Facts:
                         if schema
                         else heading not in used
                     )
-                    if heading and idle and k != key:
+                    if heading and idle and k != key and table.headings.count(heading) == 1:
                         yield heading, Fact(table, k, owners, reading)
 
     def _owned(
@@ -163,14 +184,19 @@ class Facts:
     def by_group(
         self, given: str, flag: str, axis: int, members: list[str | None], column: str | None
     ) -> dict[Hashable, Number]:
-        """From a column beside the groups' own `column`, or one that says it for their members."""
-        for table, reading, schema in self._tables():
-            if schema is None and column and table.has(given) and table.has(column):
-                spelled = {folded(x): x for x in members if x is not None}
-                names = table.column(table.find(column, flag, reading)).texts()
-                numbers = Fact(table, table.find(given, flag, reading), {}, reading).numbers()
-                said = [(spelled.get(folded(names[row])), x) for row, x in numbers.items()]
-                break
+        """From a second file that names the groups, of which one with a row for each comes first;
+        or else from a column that says it for their members."""
+        spelled = {folded(x): x for x in members if x is not None}
+        keyed = [
+            (len(set(names)) / len(names), names, table, reading)
+            for table, reading, schema in self._tables()
+            if schema is None and table.has(given)
+            if (names := _naming(table, table.find(given, flag, reading), spelled, column))
+        ]
+        if keyed:
+            _, names, table, reading = max(reversed(keyed), key=lambda each: each[0])
+            numbers = Fact(table, table.find(given, flag, reading), {}, reading).numbers()
+            said = [(spelled.get(names[row]), x) for row, x in numbers.items()]
         else:
             fact, _ = self.about_one_side(given, flag, axis)
             reading, said = fact.reading, [(members[k], x) for k, x in fact.by_trader(axis).items()]
@@ -189,7 +215,16 @@ class Facts:
         """A file may list others beside all of the `partial` labels."""
         content, reading = self._loaded(path, term)
         finder = LabelFinder(labels, partial=partial)
-        schema = propose_term(content, term, finder, reading)
+        try:
+            schema = propose_term(content, term, finder, reading)
+        except DoubtError as error:  # Its flags would be taken for those of the market's own terms.
+            names = [x.changes.get(f"{term}_column") for x in error.doubt.options]
+            if not all(names):
+                raise
+            raise reading.error(
+                f"the numbers could be in {' or '.join(map(quote, names))}; pass the file to "
+                "--details, and name one of those columns in its place"
+            ) from None
         if len(schema.columns) > 2 and (used := schema.columns[schema.having(term)[0]].text):
             self._reading.note(f"{quote(used)} in {reading.name} gives the bounds")
         whole = content.turned(reading) if reading.said.transpose else content
@@ -257,7 +292,9 @@ class Facts:
             tried, key=lambda each: each[:2], default=(0, 0, 0, np.empty(0, np.int64))
         )
         if not share:
-            raise reading.error("none of its columns names the market's buyers or goods")
+            raise _NoTraders(
+                reading.error("none of its columns names the market's buyers or goods")
+            )
         texts = table.column(-k).texts()
         if (
             self._reading.schemas["table"].layout == "matrix"
@@ -268,6 +305,19 @@ class Facts:
                     table.place(row, -k),
                 )
         return {axis: owners}, -k
+
+
+def _naming(table: Table, amounts: int, groups: Collection[str], heading: str | None) -> list[str]:
+    """The folded cells of the column that names most of the groups, if any does. Numbers could do
+    that by chance, so they must have the groups' own heading."""
+    best, most = [], len(groups) // 2
+    for k in (k for k in range(min(len(table.headings), 30)) if k != amounts):
+        names = list(map(folded, table.column(k).texts()))
+        if folded(table.headings[k]) == folded(heading or "?"):
+            return names
+        if (count := sum(not is_amount(x) for x in set(names) if x in groups)) > most:
+            best, most = names, count
+    return best
 
 
 def positions_in(labels: Labels, texts: list[str]) -> Indices:
@@ -284,6 +334,15 @@ def table_beside(path: str, reading: Reading) -> tuple[Table, Reading]:
     """A second file as a rule would read it."""
     content, other = load_second("supply", path, replace(reading, saved={}))
     return _headed(cropped(as_table(content, other), other), other), other
+
+
+def sheets_in(path: str) -> list[str]:
+    """The visible ones of a workbook."""
+    reading = Reading(path, Options(sheet="1"), job="terms")
+    if path.lower().endswith((".xlsx", ".xlsm", ".xls", ".ods")):
+        with suppress(PricefallError):  # It is reported when the file is read for its table.
+            load(path, reading)
+    return reading.kept("sheet names", list[str])
 
 
 def table_of_source(source: Source, reading: Reading) -> Table:

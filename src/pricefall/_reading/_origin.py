@@ -9,7 +9,8 @@ from functools import partial
 
 from pricefall._model import Background, Labels, Origin
 from pricefall._reading._facts import Facts
-from pricefall._reading.propose import CHOOSING, words_of
+from pricefall._reading.formats import folded, is_amount
+from pricefall._reading.propose import CHOOSING, says, side_assigned, words_of
 from pricefall._reading.schema import SIDES, Reading, Saved, sides_in
 
 # Words that say which part of a trader a column holds, or that it holds choices.
@@ -32,6 +33,7 @@ _NO_NOUNS = frozenset(
     "other matrix table data value values total sum timestamp date stamp sheet list entry "
     "response answer question description detail details type nan none null all new col var".split()
 )
+_BIDDING = r"(bid|bidder|price|total|cost|quote|offer|amount|estimate|budget|limit|reserve)s?"
 _UNPAID = frozenset(
     ["student", "pupil", "reviewer", "referee", "volunteer", "applicant", "participant", "paper"]
 )
@@ -79,9 +81,14 @@ def _noun(reading: Reading, table: Saved, side: str, labels: Labels) -> str:
     if side == "good":
         headings += _headings(table, "choice", "choices")
     numbered = (re.fullmatch(r"([^\W\d_]{3,})[ _#-]+(\d+|[A-Z])\b.*", str(x)) for x in labels[:20])
-    shared = Counter(found[1] for found in numbered if found)
+    shared = Counter(found[1] for found in numbered if found and not _is_code(found[1]))
     headings += [word for word, count in shared.items() if count > max(len(labels[:20]) / 2, 1)]
     return next(filter(None, map(_noun_in, headings)), "")
+
+
+def _is_code(word: str) -> bool:
+    """As in MKT-22003. A few short words in capitals are known to be none."""
+    return word.isupper() and len(word) < 5 and not side_assigned(word)
 
 
 def _noun_in(heading: str) -> str:
@@ -105,13 +112,18 @@ def _singular(word: str) -> str:
 def _background(reading: Reading, sides: tuple[Labels, Labels]) -> Background:
     columns: tuple[dict[str, dict[str, str]], ...] = ({}, {})
     of_pairs, names = {}, [list(map(str, own)) for own in sides]
+    private, buyers = set[tuple[int, str]](), set(map(folded, names[0]))
     for heading, fact in Facts(sides, reading).others():
         texts, owners = fact.texts(), {k: own.tolist() for k, own in fact.owners.items()}
         if not any(texts):
             continue
         if (axis := fact.axis()) is not None:
             cells = zip(owners[axis], texts, strict=True)
-            columns[axis].setdefault(heading, {names[axis][k]: x for k, x in cells if k >= 0})
+            own = {names[axis][k]: x for k, x in cells if k >= 0}
+            if columns[axis].setdefault(heading, own) is own and (
+                (fact.reading is reading and axis == 1) or _tells_of_others(heading, own, buyers)
+            ):
+                private.add((axis, heading))
         elif len(owners) == 2:
             pairs = zip(owners[0], owners[1], texts, strict=True)
             of_pairs[heading] = {
@@ -120,7 +132,16 @@ def _background(reading: Reading, sides: tuple[Labels, Labels]) -> Background:
     notes = "; ".join(reading.found.notes)
     for path in reading.inputs:
         notes = notes.replace(path, os.path.basename(path))
-    return Background(columns, of_pairs, dict(_digests(reading.inputs.items())), notes)
+    digests = dict(_digests(reading.inputs.items()))
+    return Background(columns, of_pairs, digests, notes, frozenset(private))
+
+
+def _tells_of_others(heading: str, cells: dict[str, str], buyers: set[str]) -> bool:
+    """It names other buyers, or holds amounts under a heading that could be a rival's."""
+    texts = [x for label, x in cells.items() if x and folded(x) != folded(label)]
+    if all(map(is_amount, texts)):
+        return says(re.sub(r"\d+", " ", heading), _BIDDING)
+    return any(folded(x) in buyers for x in texts if not is_amount(x))
 
 
 def _digests(inputs: Iterable[tuple[str, bytes]]) -> Iterable[tuple[str, str]]:

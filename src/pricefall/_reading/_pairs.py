@@ -1,10 +1,11 @@
 """A second file that lists pairs: two columns of names, with or without headings and others."""
 
 import re
-from itertools import permutations
+from itertools import permutations, product
 
 from pricefall._model import Labels, unknown_label
 from pricefall._reading._facts import positions_in, table_beside
+from pricefall._reading.build import split_list
 from pricefall._reading.formats import folded
 from pricefall._reading.propose import hint
 from pricefall._reading.schema import SIDES, Reading
@@ -21,21 +22,27 @@ def pairs_in(path: str, sides: tuple[Labels, Labels], market: Reading) -> list[t
     if len(columns) < 2:
         raise reading.error("a file of pairs must have two columns, a buyer's and a good's")
     texts = [[table.headings[k], *table.column(k).texts()] for k in columns]
-    found = [[positions_in(labels, own) for own in texts] for labels in sides]
+    found = [[_named(labels, own) for own in texts] for labels in sides]
     own = {folded(x.text): x.role for x in market.schemas["table"].columns if x.role in SIDES}
     roles = [own.get(folded(x)) or hint(x) for x in table.headings]
 
     def fit(order: tuple[int, ...]) -> tuple[int, int]:
-        known = sum(int((found[axis][k] >= 0).sum()) for axis, k in enumerate(order))
+        cells = (cell for axis, k in enumerate(order) for cell in found[axis][k])
+        known = sum(max(cell.values(), default=-1) >= 0 for cell in cells)
         return known, sum(roles[k] == SIDES[axis] for axis, k in enumerate(order))
 
     order, rival, *_ = sorted(permutations(columns, 2), key=fit, reverse=True)
-    pairs = list(zip(found[0][order[0]].tolist(), found[1][order[1]].tolist(), strict=True))
-    headed = max(pairs[0]) < 0 and (len(table) > 0 or any(x in SIDES for x in roles))
-    for row, pair in list(enumerate(pairs))[headed:]:
-        for axis in (x for x in (0, 1) if pair[x] < 0):
-            error = unknown_label(texts[order[axis]][row], sides[axis], SIDES[axis])
-            raise reading.error(str(error), table.place(row - 1, order[axis]) if row else "")
+    rows = list(zip(found[0][order[0]], found[1][order[1]], strict=True))
+    strange = all(at < 0 for cell in rows[0] for at in cell.values())
+    headed = strange and (len(table) > 0 or any(x in SIDES for x in roles))
+    for axis, k in enumerate(order):
+        for row, cell in list(enumerate(found[axis][k]))[headed:]:
+            for name in (name for name, at in cell.items() if at < 0):
+                error = unknown_label(name, sides[axis], SIDES[axis])
+                raise reading.error(str(error), table.place(row - 1, k) if row else "")
+    pairs = [x for one, other in rows[headed:] for x in product(one.values(), other.values())]
+    if rows[headed:] and not pairs:
+        raise reading.error("no row names both a buyer and a good")
     if len(table) >= headed and fit(order) == fit(rival):
         names = " and ".join(map(quote, SIDES))
         raise reading.error(f"either column could name the buyers; head them {names}")
@@ -45,4 +52,19 @@ def pairs_in(path: str, sides: tuple[Labels, Labels], market: Reading) -> list[t
             raise reading.error(
                 f"{table.called(k)} marks only some of the pairs; keep just the rows that count"
             )
-    return pairs[headed:]
+    return pairs
+
+
+def _named(labels: Labels, cells: list[str]) -> list[dict[str, int]]:
+    """The names in each cell, with their positions or -1. A cell that is no name may be a list."""
+    whole = positions_in(labels, cells).tolist()
+    lists = [
+        [cell] if at >= 0 else split_list(cell, next((x for x in "\n;|" if x in cell), ","))
+        for cell, at in zip(cells, whole, strict=True)
+    ]
+    places = iter(positions_in(labels, [name for own in lists for name in own]).tolist())
+    found = [{name: next(places) for name in own} for own in lists]
+    return [
+        {cell: -1} if len(own) > 1 and max(own.values()) < 0 else own
+        for cell, own in zip(cells, found, strict=True)
+    ]

@@ -107,9 +107,10 @@ def _specs(market: Problem, reading: Reading, facts: Facts) -> Iterator[tuple[st
     if (said.max_load is None) != (said.load is None):
         raise reading.error("--max-load and --load go together; --load cost counts the money")
     if said.max_load is not None:
+        name = "load" if is_file(str(said.load)) else said.load
         yield (
             "--max-load",
-            {"buyers": "each", "weight": said.load, "most": said.max_load, "name": "load"},
+            {"buyers": "each", "weight": said.load, "most": said.max_load, "name": name},
         )
     for number, spec in enumerate(said.constraints or (), 1):
         yield f"constraint {number}", spec

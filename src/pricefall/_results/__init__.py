@@ -9,6 +9,7 @@ from pricefall._results._outcome import (
     Outcome,
     PriceRange,
     basis_of,
+    change_cost_of,
     changes_text,
     is_kept,
     own_ties,

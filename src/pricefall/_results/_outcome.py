@@ -204,6 +204,11 @@ def basis_of(outcome: Outcome) -> Solution:
     return outcome._basis  # noqa: SLF001
 
 
+def change_cost_of(result: object) -> Number:
+    own = result._since if isinstance(result, Outcome) else None  # noqa: SLF001
+    return 0 if own is None else own.cost
+
+
 def is_kept(result: object) -> bool:
     """Whether earlier pairs had a say in it."""
     return isinstance(result, Outcome) and result._since is not None  # noqa: SLF001

@@ -60,8 +60,9 @@ def inspect(
     if job == "batch":
         from pricefall.logs import judge_log, opened_log
 
-        source, reading = opened_log(file, options, job)
-        read: Callable[[Reading], object] = partial(judge_log, source, keys_of(by, reading))
+        log, reading = opened_log(file, options, job)
+        source: Source | Frame = log.path
+        read: Callable[[Reading], object] = partial(judge_log, log, keys_of(by, reading))
     else:
         source, reading = opened(
             file, options, job, USUAL_GOALS.get(job) or usual_goal(options, assign)

@@ -7,7 +7,7 @@ from pricefall._model import Amounts, Counts, Problem, Rule, find_label
 from pricefall._results import USUAL_PRICES, Outcome, basis_of, own_ties, rule_for
 from pricefall.clearing import solve_or_blame
 from pricefall.errors import MarketError
-from pricefall.explain._explanation import Explanation
+from pricefall.explain._explanation import Explanation, since_change
 from pricefall.explain._paced import PacedExplanation
 from pricefall.explain._ruled import RuledExplanation
 from pricefall.market import Values, read_unscanned, result_in
@@ -26,8 +26,10 @@ def explain_some(
     goods_at = [find_label(label, market.goods, "good") for label in goods]
     buyers_at = [find_label(label, market.buyers, "buyer") for label in buyers]
     if market.rules is not None:
-        return RuledExplanation(own or solve_or_blame(market, rule, None), goods_at, buyers_at)
-    return Explanation(market, rule, goods_at, buyers_at, own and own_ties(outcome))
+        solution = own or solve_or_blame(market, rule, None)
+        return since_change(RuledExplanation(solution, goods_at, buyers_at), outcome)
+    told = Explanation(market, rule, goods_at, buyers_at, own and own_ties(outcome))
+    return since_change(told, outcome)
 
 
 @overload
@@ -90,6 +92,6 @@ def explain(
     rule = rule_for(prices, values, market)
     if market.rules is not None:
         solution = own or solve_or_blame(market, rule, None)
-        return RuledExplanation(solution, (), range(len(market.buyers)))
-    own = own and own_ties(values)
-    return Explanation(market, rule, range(len(market.goods)), range(len(market.buyers)), own)
+        return since_change(RuledExplanation(solution, (), range(market.shape[0])), values)
+    buyers, goods = map(range, market.shape)
+    return since_change(Explanation(market, rule, goods, buyers, own and own_ties(values)), values)

@@ -3,9 +3,9 @@
 from collections.abc import Hashable, Iterator, Sequence
 from functools import cached_property
 
-from pricefall._model import Problem, Rule, Solution, find_label
-from pricefall._results import Outcome, ends_as_outcomes
-from pricefall._text import ONLY_REVEALED, Block, Json, Printable, View, blocks_of
+from pricefall._model import Problem, Rule, Rules, Solution, find_label
+from pricefall._results import Outcome, change_cost_of, ends_as_outcomes
+from pricefall._text import ONLY_REVEALED, Block, Json, Printable, View, blocks_of, figure
 from pricefall.clearing import solve_both
 from pricefall.explain._buyers import BuyerStories, BuyerStory
 from pricefall.explain._goods import GoodStories, GoodStory
@@ -13,6 +13,8 @@ from pricefall.explain._goods import GoodStories, GoodStory
 
 class Explanation(Printable):
     """Answers questions about a cleared market. `explain` makes these."""
+
+    _preface = ""
 
     def __init__(
         self,
@@ -63,9 +65,21 @@ class Explanation(Printable):
         most, how = view.names, view.how("to_dict()")
         if self._solution.problem.partial:
             yield ONLY_REVEALED
+        yield from filter(None, [self._preface])
         for good in self._goods[:most]:
             yield from blocks_of(self._stories.of(good), view)
         for story in self._buyer_stories.of(self._buyers[:most]):
             yield from blocks_of(story, View(view.whole, how))
         if most is not None and max(len(self._buyers), len(self._goods)) > most:
             yield f"These are the first {most} goods and buyers; {how} gives them all."
+
+
+def since_change(told: Explanation, outcome: object) -> Explanation:
+    """It then says that earlier pairs are shown as better than they are, if they are."""
+    solution = told._solution  # noqa: SLF001
+    if (cost := change_cost_of(outcome)) and not (solution.problem.rules or Rules()).change_cost:
+        told._preface = (  # noqa: SLF001
+            f"Giving up an earlier pair costs {figure(cost)}, so below each of those is shown as "
+            f"{figure(cost)} better than it is."
+        )
+    return told

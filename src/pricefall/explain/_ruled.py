@@ -89,6 +89,7 @@ class RuledExplanation(Explanation):
         }
 
     def _blocks(self, view: View) -> Iterator[Block]:
+        yield from filter(None, [self._preface])
         for good in self._goods:
             yield from blocks_of(self._of_good(good), view)
         for buyer in self._buyers[: view.names]:
@@ -106,6 +107,8 @@ class RuledExplanation(Explanation):
         name = f"{market.words.buyer.capitalize()} {quote(market.buyers[buyer])}"
         gets = listing([self._called(*each) for each in won], 5)
         nothing = "wins nothing" if self._money else "is not placed"
+        if not bids:
+            nothing += ": they listed no choice" if market.ranked else ": no pair is open to them"
         lines = [f"{name} gets {gets}." if won else f"{name} {nothing}."]
         options = [self._option(*each, True, None) for each in won]
         missed = [each for each in better if each not in won]

@@ -1,7 +1,6 @@
 """Opens a log and cuts it up: to be cleared, to be inspected, or to be read whole."""
 
 from collections.abc import Iterator
-from typing import Any
 
 from pricefall._arguments import FilePath, is_frame, is_instance
 from pricefall._reading import (
@@ -26,7 +25,7 @@ from pricefall.logs._pieces import Cutter, Piece
 
 def opened_log(
     log: FilePath, options: Options, job: str, filesystem: object = None
-) -> tuple[Any, Reading]:
+) -> tuple[Place, Reading]:
     """A problem file's roles become options, so that they hold for every part."""
     reading = Reading("", options, job=job)
     if job_in(str(log)[:1000]):

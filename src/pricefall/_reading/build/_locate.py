@@ -108,10 +108,17 @@ def _rows(line: Line, columns: Sequence[Line], grid: Grid, reading: Reading) -> 
             raise reading.error(f"the problem file's row {line.number} is not in it")
         return [line.number]
     labels = [x.number for x in columns if x.role in ("labels", *SIDES)][:2] or grid.columns[:4]
-    cells = grid[:, np.isin(grid.columns, labels)].cells().text()
-    numbers = grid.rows[
-        np.asarray(pc.equal(cells, line.text), bool).reshape(grid.shape[0], -1).any(axis=1)
-    ]
+    numbers = _rows_with(line.text, grid[:, np.isin(grid.columns, labels)])
+    if line.role == "total" and not numbers:  # Its label may stand in a column of its own.
+        first = min((x.number for x in columns if x.role in SIDES), default=0)
+        numbers = (
+            _rows_with(line.text, grid[:, grid.columns < first]) if first > grid.columns[0] else []
+        )
     if line.role in SIDE_OF and len(numbers) != 1:
         raise reading.error(f"the problem file needs one row called {quote(line.text)}")
-    return list(numbers.tolist())
+    return numbers
+
+
+def _rows_with(text: str, grid: Grid) -> list[int]:
+    equal = np.asarray(pc.equal(grid.cells().text(), text), bool).reshape(grid.shape[0], -1)
+    return list(grid.rows[equal.any(axis=1)].tolist())

@@ -25,6 +25,7 @@ def read_workbook(data: bytes, archive: ZipFile | None, reading: Reading, wanted
         book = OpenBook(archive, reading)
     else:
         book = ExcelBook(data, archive, reading)
+    reading.kept("sheet names", lambda: [name for name, visible in book.visible.items() if visible])
     if reading.said.sheet is None:
         name, sheet = _only_sheet(book, reading, wanted)
     else:

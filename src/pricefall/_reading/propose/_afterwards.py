@@ -6,6 +6,7 @@ from difflib import get_close_matches
 
 from pricefall._model import Labels, Problem, holds_ranks, total
 from pricefall._reading.formats import Grid, folded, without_blank_columns
+from pricefall._reading.propose._long import COUNTED_IN
 from pricefall._reading.propose._terms import MOST
 from pricefall._reading.propose._vocabulary import bound_named, names_need, says, stem_of
 from pricefall._reading.schema import (
@@ -66,7 +67,8 @@ def _judge_demand(market: Problem, schema: Saved, reading: Reading) -> None:
 
 def _judge_other_sheets(market: Problem, reading: Reading) -> None:
     """One that lists the goods or the buyers, each with a number of places or the like."""
-    lacking = {"good": market.supply is None, "buyer": market.quota is None}
+    whole_lots = any(line.why == COUNTED_IN for line in reading.found.columns.values())
+    lacking = {"good": market.supply is None and not whole_lots, "buyer": market.quota is None}
     for name, whole in reading.kept("sheets", dict[str, Grid]).items():
         grid = without_blank_columns(whole.filled[:1000, :30])
         top, own = (

@@ -26,6 +26,7 @@ from pricefall._reading.propose._vocabulary import (
     CHOOSING,
     names_id,
     rank_named,
+    says,
     side_assigned,
     stem_of,
 )
@@ -33,6 +34,8 @@ from pricefall._reading.schema import Reading
 
 _ROWS, _WIDEST = 300, 200
 _SEPARATORS = (";\n", "\n", ";", ">", "|", ",", " ")
+_REASONS = r"why|reasons?|because|explain|explanation|motivat\w*|justif\w*|comments?|warum|pourquoi"
+_MOST_WORDS = 12  # In the name of a usual option.
 _ANSWERS = {"yes", "no", "maybe", "true", "false", "y", "n", "x", "ja", "nein", "oui", "non"}
 
 
@@ -168,7 +171,7 @@ def _find(cells: Cells) -> Choices | None:
 
 def _by_headings(cells: Cells) -> dict[int, int]:
     """A form may well ask why something is the first choice."""
-    ranks = {k: rank for k in cells.draft.free() if (rank := rank_named(cells.top[k])) is not None}
+    ranks = _headed_ranks(cells)
     shares = {k: cells.drawn_from(k, (j for j in ranks if ranks[j] != ranks[k])) for k in ranks}
     for k in cells.draft.free():  # A misspelt heading leaves a gap between its neighbours.
         if k not in ranks and ranks.get(k + 1, 0) - ranks.get(k - 1, 0) == 2 and k - 1 in ranks:
@@ -176,7 +179,36 @@ def _by_headings(cells: Cells) -> dict[int, int]:
             if shares[k] <= 0.5:
                 del ranks[k]
     best = {rank: max(shares[k] for k in ranks if ranks[k] == rank) for rank in ranks.values()}
-    return {k: rank for k, rank in ranks.items() if 2 * shares[k] >= best[rank]}
+    kept = {k: rank for k, rank in ranks.items() if 2 * shares[k] >= best[rank]}
+    if not (rankings := rankings_in(cells)) or kept in rankings:
+        return kept
+    if len(rankings) == 1:
+        listed = share_listed(cells.reading, "good", cells.options(*rankings[0])) > 0.5
+        return rankings[0] if listed and len(set(ranks.values())) < len(ranks) else kept
+    return dict(sorted(pair for each in rankings for pair in each.items()))
+
+
+def _headed_ranks(cells: Cells) -> dict[int, int]:
+    return {k: rank for k in cells.draft.free() if (rank := rank_named(cells.top[k])) is not None}
+
+
+def rankings_in(cells: Cells) -> list[dict[int, int]]:
+    """A form may ask for several, such as of projects and of fields. Reasons make none; and where
+    a second file lists the options of some, the others do not count."""
+    found: list[dict[int, int]] = []
+    for k, rank in _headed_ranks(cells).items():
+        if not says(cells.top[k], _REASONS):
+            own = next((each for each in found if rank not in each.values()), {})
+            found += [own] * (not own)
+            own[k] = rank
+    found = [
+        each
+        for each in found
+        if {1, 2} <= set(each.values()) and cells.share(list(each)) >= 0
+        if np.median([len(x.split()) for x in cells.options(*each)]) <= _MOST_WORDS
+    ]
+    listed = [x for x in found if share_listed(cells.reading, "good", cells.options(*x)) > 0.5]
+    return listed or found
 
 
 def _are_names(cells: Cells, ranks: dict[int, int]) -> bool:

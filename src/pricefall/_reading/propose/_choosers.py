@@ -12,7 +12,7 @@ from pricefall._reading.formats import (
     folded,
     is_amount,
 )
-from pricefall._reading.propose._choices import Cells, Choices
+from pricefall._reading.propose._choices import Cells, Choices, rankings_in
 from pricefall._reading.propose._draft import Draft
 from pricefall._reading.propose._goal import judge_goal
 from pricefall._reading.propose._margins import headed_table, kept_rows
@@ -99,6 +99,18 @@ def _are_ticked(draft: Draft, choices: Choices) -> bool:
 def _judge_spare_columns(cells: Cells, draft: Draft, ranks: dict[int, int]) -> None:
     """Another column with the same options may be a further choice, or a refusal."""
     table, reading, first = draft.table, draft.reading, dict[int, int]()
+    if len(rankings := rankings_in(cells)) > 1 and reading.said.layout is None:
+        text = f"it has {len(rankings)} sets of choices"
+        sets = [
+            answer(
+                f"for the set that begins with {table.called(min(each, key=each.__getitem__))}",
+                choice_column=list(map(table.argument, sorted(each, key=each.__getitem__))),
+            )
+            for each in rankings
+        ]
+        if ranks not in rankings:
+            raise reading.question(text, *sets, answer("if all hold choices", layout="choices"))
+        reading.doubt("", f"{text}, and only set {rankings.index(ranks) + 1} is used", *sets)
     for column, rank in ranks.items() if reading.said.layout is None else ():
         if (other := first.setdefault(rank, column)) != column:
             longer = max(other, column, key=lambda k: len(draft.headings[k]))

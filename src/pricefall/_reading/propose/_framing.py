@@ -177,9 +177,16 @@ def _find_headings(
     """Whether the first row is a header, and whether that column holds labels."""
     corner, column = top[label], grid[1:_SAMPLE, :].column(label).texts()
     header, labels, worded = said_header, said_labels, any(map(is_text, column))
+    second = grid[1:2, :].row(0) if column else []
+    ids = _distinct_whole(column) and sum("." in x for x in second) > len(second) / 2
     if row and (
         _names_a_side(corner)
-        or (side_assigned(corner) and worded and corner not in column and not corner[-1].isdigit())
+        or (
+            side_assigned(corner)
+            and (worded or (ids and not any(map(side_assigned, row))))
+            and corner not in column
+            and not corner[-1].isdigit()
+        )
     ):
         return header is not False, labels is not False
     if row and reading.assigning and is_text(corner) and len(column) > 5 and _counts(column):

@@ -110,7 +110,11 @@ def judge_zeros(reading: Reading, floats: Array) -> None:
     if not (marked & ~dummies).any() or (min(known.shape) > 1 and marked.diagonal().all()):
         return
     low, ranks = f"{lows[0]:.0f}", ranking_chance(known) < -1 and known.shape[1] > 2
-    if low not in scores_of(reading.said) and (ranks or rest[0] >= 8 * np.median(np.diff(rest))):
-        better = "a first choice" if ranks else "any other cost, though the rest are far above it"
+    apart = rest[0] >= 8 * np.median(np.diff(rest))
+    commonest = np.unique(known[known > 0], return_counts=True)[1].max()
+    heaped = len(rest) > 8 and known.shape[1] == 1 and marked.sum() > 4 * commonest
+    if low not in scores_of(reading.said) and (ranks or apart or heaped):
+        though = "the rest are far above it" if apart else "no other is nearly so common"
+        better = "a first choice" if ranks else f"any other cost, though {though}"
         option = answer("if it means that the pair is not allowed", forbid=low)
         reading.doubt("zeros", f"{low} was read as better than {better}", option)

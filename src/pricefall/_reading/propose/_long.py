@@ -45,6 +45,7 @@ from pricefall._reading.schema import (
 )
 from pricefall.errors import FileError
 
+COUNTED_IN = "the value is a total for that many already"
 _OCCASIONS = r"(auction|impression|imp|request|query|sale) ?(id|no|number|key)|auction|request|sale"
 _FORBIDDING = r"conflicts?|conflicted|coi|forbidden|excluded?|unavailable|blocked|veto"
 
@@ -84,9 +85,12 @@ def find_roles(draft: Draft) -> list[int]:
     rivals = [] if draft.of("good") else find_good(draft)
     _follow_second_files(draft)
     for column in held:
-        if draft.of(term := term_of_column(draft, column)):
+        if _is_counted_in(draft, column):
+            draft.skip([column], COUNTED_IN)
+        elif draft.of(term := term_of_column(draft, column)):
             raise draft.which(term, [*draft.of(term), column])
-        draft.give(column, term, "its heading says so")
+        else:
+            draft.give(column, term, "its heading says so")
     refuse_auctions(draft)
     reading.mark_rows([0], "bid", "each row is one")
     return rivals
@@ -173,6 +177,19 @@ def _hold_counts(draft: Draft) -> list[int]:
     for column in held:
         draft.give(column, "?", "this is not settled yet")
     return held
+
+
+def _is_counted_in(draft: Draft, quantity: int) -> bool:
+    """Whether the value is this column times another, as a line's total is."""
+    counts, totals = draft.floats(quantity), draft.floats(draft.of("value")[0])
+    telling = (counts > 1) & (totals > 0)
+    others = (
+        k for k, role in draft.roles.items() if role == "skipped" and draft.kind(k) == "number"
+    )
+    return bool(telling.any() and not draft.keys) and any(
+        np.isclose((counts * draft.floats(k))[telling], totals[telling], 1e-3).mean() > 0.9
+        for k in (*draft.free("number"), *others)
+    )
 
 
 def _refuse_count_of_goods(draft: Draft) -> None:
@@ -287,11 +304,14 @@ def _judge_keys(draft: Draft) -> None:
     if said.duplicates or not draft.free() or not draft.repeats(*buyers, *goods):
         return
     for column in draft.free("text", "number")[:50]:
-        if not draft.could_be_labels(column) or 2 * draft.distinct(column) > draft.rows + 1:
+        # In a log of one's own bids, each row may be an auction.
+        occasion = draft.reading.job == "pace" and re.search("(?i)id$", draft.headings[column])
+        many = 2 * draft.distinct(column) > draft.rows + 1 and not occasion
+        if many or not draft.could_be_labels(column):
             continue
         if draft.repeats(*buyers, *goods, column):
             continue
-        if not said.buyer_column and all(draft.follows(k, column) for k in buyers):
+        if not (said.buyer_column or occasion) and all(draft.follows(k, column) for k in buyers):
             draft.skip(buyers, f"{table.called(column)} tells namesakes apart")
             return draft.give(column, "buyer", "it tells namesakes apart")
         parts = [column] if said.good_column else [*goods, column]

@@ -12,8 +12,9 @@ from pricefall._reading.propose._draft import Draft, row_name
 from pricefall._reading.propose._explained import captions, judged_by_numbers, transposing
 from pricefall._reading.propose._framing import first_meant_as_number, framed, worded_columns
 from pricefall._reading.propose._goal import few_words, refuse_words
+from pricefall._reading.propose._items import as_tabulation
 from pricefall._reading.propose._margins import as_written, kept_rows, spread
-from pricefall._reading.propose._measures import keep_one_measure, lists_jobs, measured
+from pricefall._reading.propose._measures import keep_one_measure, measured, skip_remarks
 from pricefall._reading.propose._owners import judge_counts
 from pricefall._reading.propose._people import identify, judge_order
 from pricefall._reading.propose._terms import share_listed
@@ -45,11 +46,13 @@ from pricefall._text import listing, quote
 
 def propose_matrix(whole: Grid, grid: Grid, reading: Reading) -> Schema:
     """`grid` is `whole` without its margins, blank rows and blank columns."""
-    if (found := measured(reading)) and reading.said.transpose is None and lists_jobs(grid.row(0)):
-        reading.settle(transpose=True)
+    if (found := measured(reading)) is not None:
+        grid = as_tabulation(grid, found, reading)
     table, label, shifted = framed(whole, inner := _without_top_margin(grid, reading), reading)
     draft, down = Draft(table, reading), sides_in(reading.said)[0]
     draft.obey(*reading.terms, buyer="labels")
+    if found is not None:
+        skip_remarks(draft, found, label)
     _sort_words(draft, label, margined=inner is not grid)
     if label is not None and not reading.said.buyer_column:
         identify(draft, label)

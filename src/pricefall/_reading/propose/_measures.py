@@ -1,6 +1,8 @@
-"""A bid tabulation: each trader heads a few columns, such as a unit price and a total."""
+"""The columns of a bid tabulation: each trader has a few, such as a unit price and a total."""
 
+import re
 from collections import Counter
+from itertools import chain
 from statistics import median_high
 from typing import NamedTuple
 
@@ -9,51 +11,91 @@ import numpy as np
 from pricefall._reading.formats import folded, is_amount, is_text
 from pricefall._reading.propose._draft import Draft
 from pricefall._reading.propose._vocabulary import hint, says, term_named
-from pricefall._reading.schema import Reading, sides_in
+from pricefall._reading.schema import Reading, listed, sides_in
 from pricefall._text import quote
 
-_ROWS, _COLUMNS, _WIDEST = 30, 400, 6  # The last is the most columns of one trader.
+_ROWS, _COLUMNS, _WIDEST = 60, 400, 12  # The last is the most columns of one trader.
 _MEASURES = "(price|cost|total|amount|extended|extension|bid|quote|rate|score|rank)s?"
-_WHOLE = "total|extended|extension|amount"
+_WHOLE, _EACH = "total|extended|extension|amount", "unit|each|rate|price"
+_JOINED = re.compile(
+    r"(?is)(.*?[\w.])[\s(:_-]+(unit[ _]?(?:price|cost|rate|bid)"
+    r"|(?:total|extended|extension)(?:[ _]?(?:price|cost|amount|bid))?|amount)\)?"
+)
+TOTAL = "total"
 
 
 class Measured(NamedTuple):
-    """The number of the row of measures; and the trader that each column is of, by its number."""
+    """
+    Attributes:
+        header: The number of the row that says what each column measures.
+        traders: Whose each column is, by its number.
+        measures: Their headings, folded. A trader's only total is `TOTAL`, however it is headed.
+    """
 
     header: int
     traders: dict[int, str]
+    measures: dict[int, str]
+
+    def unit_prices(self) -> list[int]:
+        return [k for k, x in self.measures.items() if x != TOTAL and says(x, _EACH)]
 
 
 def measured(reading: Reading) -> Measured | None:
-    """A row in which a heading such as Total repeats, under one that says whose each is."""
+    """The names stand in a row above the headings, or in the headings themselves."""
     grid = reading.found.grid
-    if grid is None or grid.store.named or reading.job not in ("market", "pace"):
+    if grid is None or reading.job not in ("market", "pace"):
         return None
     if reading.said.layout not in (None, "matrix") or reading.said.header is False:
         return None
-    head = grid[:_ROWS, :_COLUMNS]
-    rows = [head.row(k) for k in range(head.shape[0] - 1)] if head.shape[1] > 4 else []
-    for k, cells in enumerate(rows):
-        headings = list(map(folded, cells))
-        repeated = {x for x, n in Counter(headings).items() if n > 1 and says(x, _MEASURES)}
-        if (
-            k
-            and repeated
-            and not any(map(is_amount, cells))
-            and any(map(is_amount, head.row(k + 1)))
-        ):
-            spans = max((_spans(above, headings, repeated) for above in rows[:k]), key=len)
-            if spans:
-                found = {int(head.columns[j]): name for name, span in spans.items() for j in span}
-                return Measured(int(head.rows[k]), found)
+    head = grid[: 2 if grid.store.named else _ROWS, :_COLUMNS]
+    rows = [head.row(k) for k in range(head.shape[0])] if head.shape[1] > 4 else []
+    for k, cells in enumerate(rows[:-1]):
+        if any(map(is_amount, cells)) or not any(map(is_amount, chain(*rows[k + 1 : k + 3]))):
+            continue
+        if owned := _named_above(rows[:k], cells) or _named_within(cells, reading):
+            totals = Counter(name for name, x in owned.values() if _is_total(x))
+            own = {int(head.columns[j]): each for j, each in owned.items()}
+            measures = {
+                j: TOTAL if _is_total(x) and totals[name] == 1 else folded(x)
+                for j, (name, x) in own.items()
+            }
+            return Measured(int(head.rows[k]), {j: name for j, (name, _) in own.items()}, measures)
     return None
 
 
+def _is_total(heading: str) -> bool:
+    return says(heading, _WHOLE) and not says(heading, "unit|each|scores?|points?|ranks?")
+
+
+def _named_within(cells: list[str], reading: Reading) -> dict[int, tuple[str, str]]:
+    """As in "Alder (Unit Price)". Whoever ignores all the unit prices has a plain matrix."""
+    found = {
+        j: (x[1], x[2]) for j, cell in enumerate(cells) if (x := _JOINED.fullmatch(cell[:200]))
+    }
+    each = {j: name for j, (name, x) in found.items() if not _is_total(x)}
+    both = {name for name, x in found.values() if _is_total(x)} & set(each.values())
+    ignored = set(map(str, listed(reading.said.ignore_column)))
+    if len(both) < 2 or all({cells[j], str(j + 1)} & ignored for j in each):
+        return {}
+    return found
+
+
+def _named_above(rows: list[list[str]], cells: list[str]) -> dict[int, tuple[str, str]]:
+    headings = list(map(folded, cells))
+    repeated = {x for x, n in Counter(headings).items() if n > 1 and says(x, _MEASURES)}
+    tried = [_spans(above, headings, repeated) for above in rows] if repeated else []
+    spans = max(tried, key=len, default={})
+    return {j: (name, cells[j]) for name, span in spans.items() for j in span}
+
+
 def _spans(above: list[str], headings: list[str], repeated: set[str]) -> dict[str, list[int]]:
-    """Each name's columns, which reach to those of the next. They need not all be alike."""
+    """Each name's columns, which reach to those of the next. They need not all be alike. An
+    address may follow a name, on further lines of its cell."""
     places = [j for j, x in enumerate(above) if is_text(x) and above[j - 1 : j] != [x]]
-    places = [j for j in places if repeated & set(headings[max(j - 1, 0) : j + _WIDEST])]
+    first = next(j for j, x in enumerate(headings) if x in repeated)
     if len(places) < 2 or not 2 <= (width := median_high(np.diff(places).tolist())) <= _WIDEST:
+        return {}
+    if len(places := [j for j in places if j > first - width]) < 2:
         return {}
     # Names may be set in the middle of their columns, or at the end, if both ends show that.
     cycle = [j for j, x in enumerate(headings[width:]) if x and x == headings[j]] or [places[0]]
@@ -61,71 +103,76 @@ def _spans(above: list[str], headings: list[str], repeated: set[str]) -> dict[st
     shift = before if min(before, after) >= 0 and before + 1 + after == width else 0
     starts = [j - shift for j in places]
     spans = [
-        (" ".join(above[j].split()), list(range(start, min(end, start + width + 1))))
+        (" ".join(above[j].split("\n")[0].split()), list(range(start, min(end, start + width + 1))))
         for j, start, end in zip(places, starts, [*starts[1:], len(above)], strict=True)
     ]
     spans = [each for each in spans if repeated & {headings[j] for j in each[1]}]
     return dict(spans) if len(dict(spans)) == len(spans) > 1 else {}
 
 
+def skip_remarks(draft: Draft, found: Measured, label: int | None) -> None:
+    """Part numbers and the like, whose words must not be taken for mistyped amounts."""
+    for k in draft.free("text"):
+        bid = int(draft.numbers[k]) in found.traders and says(draft.headings[k], _MEASURES)
+        if not bid and k != label and k not in draft.named("keep"):
+            draft.skip([k], "it holds words")
+
+
 def keep_one_measure(draft: Draft, found: Measured) -> None:
     """Of a unit price and a total, the total counts. Other numbers are facts about the rows."""
     reading, (down, side) = draft.reading, sides_in(draft.reading.said)
-    traders = {k: found.traders.get(int(draft.numbers[k])) for k in draft.of(side)}
-    headings = list(map(folded, draft.headings))
-    named = {k: found.traders.get(int(number)) for k, number in enumerate(draft.numbers)}
-    usual = {x for x, n in Counter(headings[k] for k in named if named[k]).items() if n > 1}
-    own = [k for k, name in traders.items() if name is not None and headings[k] in usual]
-    measure = _counted(draft, own)
-    for column, name in traders.items():
-        heading = draft.headings[column]
-        if name is not None and headings[column] == measure:
-            draft.give(column, side, "a row above names it", name)
-        elif column in draft.named("keep"):
-            draft.give(column, side, "--keep-column says so", name or heading)
-        elif headings[column] == measure:
-            text = f"no name stands above {draft.table.called(column)}"
-            raise reading.question(
-                text, draft.ignoring(column), place=draft.table.heading_place(column)
+    numbers, numbered = draft.numbers.tolist(), draft.of(side)
+    names = [found.traders.get(k) for k in numbers]
+    measures = [
+        found.measures.get(k, folded(x)) for k, x in zip(numbers, draft.headings, strict=True)
+    ]
+    usual = {x for x, count in Counter(found.measures.values()).items() if count > 1}
+    own = [k for k in numbered if names[k] is not None and measures[k] in usual]
+    counted = _counted(draft, {k: measures[k] for k in own})
+    alike = {folded(x) for k, x in enumerate(draft.headings) if names[k] and measures[k] == counted}
+    for k in numbered:
+        name, heading = names[k], draft.headings[k]
+        if k in draft.named("keep"):
+            draft.give(k, side, "--keep-column says so", name or heading)
+        elif name and re.fullmatch(r"engineer(.?s)?|.*\bestimate\b.*", folded(name)):
+            draft.skip([k], "it is an estimate, and no bid")
+        elif name and measures[k] == counted:
+            draft.give(k, side, "it is this trader's column that counts", name)
+        elif name:
+            draft.skip([k], "another of this trader's columns counts")
+        elif folded(heading) in alike:
+            text, place = (
+                f"no name stands above {draft.table.called(k)}",
+                draft.table.heading_place(k),
             )
-        elif column in own:
-            draft.skip([column], "another of that trader's columns counts")
+            raise reading.question(text, draft.ignoring(k), place=place)
         elif hint(heading) == "quantity" or not term_named(heading, down, reading):
-            draft.skip([column], "it lies outside the columns of any one trader")
-    counted = {named[k] for k in named if headings[k] == measure} | set(
-        map(named.get, draft.of(side))
-    )
-    for column in (k for k, name in traders.items() if name is not None and name not in counted):
-        theirs = [k for k, name in traders.items() if name == traders[column]]
+            draft.skip([k], "it lies outside the columns of any one trader")
+    served = {x for k, x in enumerate(names) if measures[k] == counted or k in draft.of(side)}
+    for name in (names[k] for k in own if names[k] not in served):
+        theirs = [k for k in numbered if names[k] == name]
         raise reading.question(
-            f"{quote(traders[column])} has no column headed {quote(measure)}, as the others have",
+            f"{quote(name)} has no column headed {quote(counted)}, as the others have",
             *(draft.as_role(k, "keep", f"if {quote(draft.headings[k])} is theirs") for k in theirs),
             draft.ignoring(*theirs),
-            place=draft.table.heading_place(column),
+            place=draft.table.heading_place(theirs[0]),
         )
 
 
-def _counted(draft: Draft, columns: list[int]) -> str | None:
-    """The heading that counts, folded."""
-    spelled = {folded(draft.headings[k]): draft.headings[k] for k in columns}
-    measures = list(spelled)
-    totals = [x for x in measures if says(x, _WHOLE)]
-    if len(measures) < 2:
-        return next(iter(measures), None)
-    if len(totals) == 1 and len(measures) == 2 and says(" ".join(measures), "unit|each|rate"):
-        return totals[0]
+def _counted(draft: Draft, measures: dict[int, str]) -> str | None:
+    """The measure that counts, of those of these columns."""
+    spelled = {x: draft.headings[k] for k, x in measures.items()}
+    if len(spelled) < 2:
+        return next(iter(spelled), None)
+    if TOTAL in spelled and any(says(x, _EACH) for x in spelled):
+        return TOTAL
     options = (
-        draft.ignoring(*(k for k in columns if folded(draft.headings[k]) != x))._replace(
+        draft.ignoring(*(k for k in measures if measures[k] != x))._replace(
             text=f"for {quote(spelled[x])}"
         )
-        for x in sorted(measures, key=lambda x: (x not in totals, not says(x, _MEASURES)))
+        for x in sorted(spelled, key=lambda x: (x != TOTAL, not says(x, _MEASURES)))
     )
     side = sides_in(draft.reading.said)[1]
     raise draft.reading.question(
         f"each {side} has several columns, of which one can count", *options
     )
-
-
-def lists_jobs(headings: list[str]) -> bool:
-    """Prices for a unit and in all, beside a quantity, are bids on the rows."""
-    return any(says(x, "quantity|qty") for x in headings) and any(says(x, "unit") for x in headings)

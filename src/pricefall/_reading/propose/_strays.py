@@ -302,6 +302,8 @@ def judge_unlike_columns(numbers: Numbers) -> None:
             if are_whole(line) and term in draft.reading.terms and not draft.of(term):
                 limiting = draft.as_role(column, term, "if it is how many pairs each row may have")
                 options.insert(not says(heading, _LIMITS), limiting)
+            if column == 0 and numbers.label is None and distinct(line) == len(line):
+                options.insert(0, answer("if it holds the labels", labels=True))
             draft.reading.doubt(
                 "", f"{draft.table.called(column)} is unlike the other columns", *options
             )

@@ -48,7 +48,8 @@ _HINT_OF = _by_word(
 _SELLERS = "supplier vendor contractor tenderer carrier"
 _SIDE_OF = _by_word(
     {
-        "buyer": f"{_SELLERS} worker employee staff student pupil reviewer person people applicant"
+        "buyer": f"{_SELLERS} organization organisation worker"
+        " employee staff student pupil reviewer person people applicant"
         " candidate driver nurse volunteer voter tenant roommate source origin from",
         "good": "job task project paper submission course class room shift topic option alternative"
         " contract lane route school destination target to",

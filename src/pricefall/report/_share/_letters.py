@@ -4,7 +4,7 @@ It takes no further solve, and names no other buyer, bid or price. `explain` say
 may see all the bids.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -20,8 +20,8 @@ from pricefall._model import (
     total,
     widened,
 )
-from pricefall._results import is_endless
-from pricefall._text import counted, figure, plural_of
+from pricefall._results import Change, is_endless
+from pricefall._text import counted, figure, listing, plural_of
 from pricefall.clearing import sums_of
 from pricefall.explain import bars_of
 from pricefall.report._share._parts import Letter
@@ -55,7 +55,8 @@ class Letters:
         self._bars = bars_of(solution)
         self._untold = [0] * market.shape[0]
 
-    def all(self) -> list[Letter]:
+    def all(self, changes: Iterable[Change]) -> list[Letter]:
+        news = {each.buyer: _news(each) for each in changes}
         market, trades = self._market, self._solution.trades()
         firsts = np.searchsorted(
             self._solution.pairs[:, 0], np.arange(market.shape[0] + 1)
@@ -78,7 +79,8 @@ class Letters:
                 reasons.append(
                     f"Of your other {plural_of(self._words.value)}, {untold:,} also did not win."
                 )
-            reason = self._reason(buyer, [held[k] for k in won], reasons)
+            reason = news.get(market.buyers[buyer], "")
+            reason += self._reason(buyer, [held[k] for k in won], reasons)
             goods = tuple(str(trades[k].good) for k in won)
             letters.append(
                 Letter(str(market.buyers[buyer]), goods, "; ".join(got) or self._nothing(), reason)
@@ -224,6 +226,8 @@ class Letters:
         ]
         if self._closed[0][buyer]:
             return f"You were not to be given any {words.good}."
+        if self._ranks and not len(market.bids_of(buyer)[0]):
+            return "You listed no choice."
         if not misses and not won:
             return (
                 f"You made no {words.value}."
@@ -257,3 +261,8 @@ class Letters:
                 rules.seed is not None
             )
             yield f"Ties were settled by {' and then '.join(ways)}."
+
+
+def _news(change: Change) -> str:
+    parts = ("New for you", change.gained), ("No longer yours", change.lost)
+    return "".join(f"{lead}: {listing(list(map(str, own)), 12)}. " for lead, own in parts if own)

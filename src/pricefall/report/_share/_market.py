@@ -14,6 +14,7 @@ from pricefall._results import (
     RuledAssignment,
     basis_of,
     caveat,
+    change_cost_of,
     is_endless,
     is_kept,
     solution_of,
@@ -54,7 +55,7 @@ class MarketShare:
     def shared(self) -> Shared:
         letters = Letters(
             self._solution, self._words, self._money, self._ranks, is_kept(self._outcome)
-        ).all()
+        ).all(self._outcome.changes)
         sections = [
             self._listed(0),
             self._listed(1),
@@ -108,7 +109,14 @@ class MarketShare:
                     f"{name} {figure(x)} ({float(100 * x / whole):.1f}%)" for x, name in sums[:12]
                 ]
                 yield f"The winners are: {listing(shares, 12, len(sums))}."
-            if rules := [tally_text(tally, words) for tally in self._rules.tallies]:
+            rules = [tally_text(tally, words) for tally in self._rules.tallies]
+            for must, pairs in ("must", self._rules.fixed), ("must not", self._rules.forbidden):
+                named = [
+                    f"{market.buyers[i]} {must} get {market.goods[j]}"
+                    for i, j in pairs[:5].tolist()
+                ]
+                rules += [listing(named, 5, len(pairs))] * bool(named)
+            if rules:
                 yield f"The rules were: {'; '.join(rules)}."
             if self._outcome_is_best:
                 aim = (
@@ -298,6 +306,10 @@ class MarketShare:
             yield from (
                 (name, f"{market.buyers[i]} with {market.goods[j]}") for i, j in pairs.tolist()
             )
+        if is_kept(self._outcome):
+            cost = change_cost_of(self._outcome)
+            unless = f"unless giving one up gains more than {figure(cost)}"
+            yield "Earlier pairs", f"kept, {unless}" if cost else "kept where that costs nothing"
         if rules.seed is not None:
             yield "Seed of the lottery", str(rules.seed)
             yield (

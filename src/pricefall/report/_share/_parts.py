@@ -83,18 +83,33 @@ class Voice:
         return Section("left_out", "Left out", [*self.headings(0), "Reason"], rows)
 
     def letters(self, letters: Sequence[Letter]) -> Section:
+        """With those columns about the person, and about what they got, that are safe to send."""
+        own, theirs = (
+            {
+                called: cells
+                for called, (heading, cells) in zip(
+                    self.headings(side)[1:], columns.items(), strict=True
+                )
+                if (side, heading) not in self.background.private
+            }
+            for side, columns in enumerate(self.background.columns)
+        )
         rows = [
-            [*self.cells(0, x.person), *self._about(x.goods), x.result, x.reason] for x in letters
+            [
+                x.person,
+                *(cells.get(x.person) or None for cells in own.values()),
+                *(
+                    "; ".join(filter(None, map(each.get, x.goods))) or None
+                    for each in theirs.values()
+                ),
+                x.result,
+                x.reason,
+            ]
+            for x in letters
         ]
-        headings = [*self.headings(0), *self.headings(1)[1:], "Result", "Reason"]
+        headings = [self.headings(0)[0], *own, *theirs, "Result", "Reason"]
         text = "A row for each person, for a mail merge. None shows anyone else's bids or choices."
         return Section("letters", "Letters", _distinct(headings), rows, text)
-
-    def _about(self, goods: Sequence[str]) -> list[Cell]:
-        return [
-            "; ".join(filter(None, map(own.get, goods))) or None
-            for own in self.background.columns[1].values()
-        ]
 
     def record(self, facts: Iterable[tuple[str, Cell]]) -> Section:
         files = [(f"SHA-256 of {name}", x) for name, x in self.background.digests.items()]

@@ -34,7 +34,8 @@ def _loads(tally: Tally, solution: Solution, words: Words) -> Iterator[list[Cell
         return
     used, sums = sums_of(tally, solution.pairs[:, 0], solution.pairs[:, 1], solution.lots())
     loads, number = dict(zip(used.tolist(), sums.tolist(), strict=True)), tally.unit.number
-    what = (groups.noun or noun).capitalize() + " (by weight)" * (tally.weight is not None)
+    what = (groups.noun or noun).capitalize()
+    what += f" ({tally.name or 'by weight'})" * (tally.weight is not None)
     bounds = (x.tolist() for x in tally.bounds(np.arange(len(groups))))
     whole = total(tally.weights(*solution.pairs.T).astype(object) * solution.lots())
     for k, (name, least, most) in enumerate(zip(groups.names, *bounds, strict=True)):

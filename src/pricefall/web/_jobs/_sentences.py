@@ -8,16 +8,13 @@ from contextlib import suppress
 from functools import cached_property
 from typing import NamedTuple
 
-import numpy as np
-
 from pricefall._model import Words
-from pricefall._reading import SIDE_OF, SIDES, is_number, table_beside
+from pricefall._reading import SIDE_OF, is_number
 from pricefall._text import Json, quote
 from pricefall.errors import PricefallError
 from pricefall.web._jobs._attempts import Attempt
-from pricefall.web._jobs._confining import own_files
+from pricefall.web._jobs._columns import FROM, IN, Column, Columns, called
 
-_FROM, _IN = "\x1e", "\x1f"  # A column as a value is _FROM, its file, _IN and its heading.
 _CHOICES = {
     "objective": {
         "total": "make the total as good as can be",
@@ -65,10 +62,14 @@ SENTENCES = (
     Sentence("max_winners", "award", "There are at most <number> winners."),
     Sentence("max_share", "award", "No {buyer} gets more than <number> % of the money."),
     Sentence("max_load", "award", "No {buyer} gets more than <amount> in money."),
+    Sentence(
+        "load", "place award", "The <column> of one {buyer}'s {goods} adds up to <amount> at most."
+    ),
     Sentence("together", "place", "<buyer> and <buyer> must be together.", False),
     Sentence("apart", "place", "<buyer> and <buyer> must be apart.", False),
     Sentence("fix", "place award", "<buyer> must get <good>.", False),
     Sentence("forbid_pair", "place award", "<buyer> must not get <good>.", False),
+    Sentence("conflicts", "place award", "No pair that is listed in <file> may be made.", False),
     Sentence("drop", "place award sell pace", "<buyer> has dropped out.", False),
     Sentence(
         "unlisted", "place", "A {good} that somebody did not list counts as <number> for them."
@@ -90,31 +91,6 @@ SENTENCES = (
 )
 
 
-class Column(NamedTuple):
-    """
-    Attributes:
-        file: "" for the main one.
-        side: Whom the rows of a second file are about: "buyer", "good", or "" for some groups.
-    """
-
-    file: str
-    heading: str
-    numeric: bool
-    side: str = ""
-
-    @property
-    def of_traders(self) -> bool:
-        return bool(self.side) or not self.file
-
-    @property
-    def value(self) -> str:
-        return f"{_FROM}{self.file}{_IN}{self.heading}"
-
-    @property
-    def label(self) -> str:
-        return self.heading + f" (in {self.file})" * bool(self.file)
-
-
 class Phrasebook:
     """The sentences of one job, from its reading without any rules."""
 
@@ -122,49 +98,13 @@ class Phrasebook:
         self._kind, self._file, self._base = kind, file, base
         self.speak(words)
         self._sentences = {x.kind: x for x in SENTENCES if kind in x.jobs.split()}
-        self.unread: dict[str, str] = {}  # Why, for each second file that cannot be read.
 
     def speak(self, words: Words) -> None:
         self._words = words._asdict() | {"buyers": words.buyers, "goods": words.goods}
 
     @cached_property
-    def columns(self) -> list[Column]:
-        reading, market, found = self._base.reading, self._base.market, []
-        if (grid := reading.found.grid) is not None:
-            usual = grid[~np.isin(grid.rows, list(reading.found.rows)), :][:200, :]
-            for k, number in enumerate(grid.columns.tolist()[:200]):
-                if (
-                    (line := reading.found.columns.get(number))
-                    and line.role == "skipped"
-                    and line.text
-                ):
-                    found.append(Column("", line.text, _are_numbers(usual.column(k).texts())))
-        sides = zip(SIDES, (market.buyers, market.goods) if market else ((), ()), strict=True)
-        labels = {side: {str(x).casefold() for x in own} for side, own in sides}
-        for file in (
-            x
-            for x in own_files()
-            if x not in (self._file, reading.name) and not x.lower().endswith(".toml")
-        ):
-            try:
-                table, _ = table_beside(file, reading)
-            except PricefallError as error:
-                self.unread[file] = str(error)
-                continue
-            cells = [table.column(k).texts() for k in range(min(len(table.headings), 60))]
-            shared = (
-                (len(own.intersection(map(str.casefold, texts))) / (len(own) or 1), -k, side)
-                for k, texts in enumerate(cells)
-                if not _are_numbers(texts) or len(set(texts)) == len(texts)  # Not counts, then.
-                for side, own in labels.items()
-            )
-            share, first, side = max(shared, default=(0, 0, ""))
-            found += [
-                Column(file, heading, _are_numbers(own), side * (share > 0))
-                for k, (heading, own) in enumerate(zip(table.headings, cells, strict=False))
-                if heading and (k != -first or not share)
-            ]
-        return found
+    def columns(self) -> Columns:
+        return Columns(self._file, self._base)
 
     def menu(self) -> list[Json]:
         return [
@@ -195,13 +135,17 @@ class Phrasebook:
     def _options(self, gap: str, sentence: Sentence) -> list[list[str]]:
         if gap in _CHOICES:
             return [[value, text.format(**self._words)] for value, text in _CHOICES[gap].items()]
+        if gap == "file":
+            return [[source, called(source)] for source in self.columns.sources]
         grouped = "<group>" in sentence.text
         fits: dict[str, Callable[[Column], bool]] = {
             "amount": lambda x: x.numeric and (x.of_traders or grouped or sentence.kind in SIDE_OF),
             "column": lambda x: x.numeric and x.of_traders,
             "group": lambda x: x.of_traders,
         }
-        own = sorted(filter(fits.get(gap, lambda _: False), self.columns), key=lambda x: x.numeric)
+        own = sorted(
+            filter(fits.get(gap, lambda _: False), self.columns.all), key=lambda x: x.numeric
+        )
         return [[x.value, x.label] for x in own]
 
     def in_words(self, rule: Json) -> str:
@@ -213,17 +157,26 @@ class Phrasebook:
                 if gaps[k] in _CHOICES
                 else value
             )
-            gaps[k] = f"“{value.partition(_IN)[2]}”" if value[:1] == _FROM else own or "…"
+            gaps[k] = f"“{value.partition(IN)[2]}”" if value[:1] == FROM else own or "…"
         return "".join(gaps)
 
     def changes(self, rules: Sequence[Json]) -> tuple[list[Json], list[str]]:
         """The options of the rules that are in order, and for each rule what is amiss or ""."""
-        found, faults, whole, seen = list[Json](), [], set[str](), set[object]()
-        for rule in rules:
+        found, faults, seen = list[Json](), [], set[object]()
+        picked = [self._picked(rule) for rule in rules]
+        whole = {
+            x.source
+            for rule, own in zip(rules, picked, strict=True)
+            for x in own
+            if rule["kind"] in SIDE_OF
+        }
+        for rule, columns in zip(rules, picked, strict=True):
             try:
-                changes = self._changes(rule, whole)
+                changes = self._changes(rule)
+                if rule["kind"] not in SIDE_OF:
+                    self._refuse_namesakes(columns, whole)
                 subject = (
-                    rule["kind"],
+                    rule["kind"].removeprefix("max_") if "load" in changes else rule["kind"],
                     *(x for own in changes.values() if isinstance(own, dict) for x in own),
                 )
                 if subject in seen and (self._sentence(rule).once or len(subject) > 1):
@@ -234,19 +187,35 @@ class Phrasebook:
                 found.append(changes)
                 seen.add(subject)
                 faults.append("")
-        others = sorted({x.file for x in self.columns if x.file and x.of_traders} - whole)
-        return [
-            *found,
-            *[{"details": others}] * bool(others and self._kind in ("place", "award")),
-        ], faults
+        # A file about the traders always brings its columns; a sheet, only if a rule picks one.
+        others = [x.source for own in picked for x in own]
+        others += [x.source for x in self.columns.all if x.side and "#" not in x.source]
+        whole |= {"", *(x for rule in rules if rule["kind"] == "conflicts" for x in rule["values"])}
+        if (details := [x for x in dict.fromkeys(others) if x not in whole]) and self._kind in (
+            "place",
+            "award",
+        ):
+            found.append({"details": details})
+        return found, faults
+
+    def _picked(self, rule: Json) -> list[Column]:
+        return [x for x in self.columns.all if x.value in rule["values"]]
+
+    def _refuse_namesakes(self, picked: list[Column], whole: set[str]) -> None:
+        """Options name a column by its heading, and look first in the table and in terms' files."""
+        first = [x for x in self.columns.all if not x.source or x.source in whole]
+        for own in (x for x in picked if x.of_traders and x.source):
+            if (other := next((x for x in first if x.heading == own.heading), own)) != own:
+                raise PricefallError(
+                    f"{quote(other.label)} has the same heading; choose that, or rename one"
+                )
 
     def _sentence(self, rule: Json) -> Sentence:
         if rule["kind"] not in self._sentences:
             raise PricefallError(f"this job has no rule {quote(rule['kind'])}")
         return self._sentences[rule["kind"]]
 
-    def _changes(self, rule: Json, whole: set[str]) -> Json:
-        """Files that an option names as a whole are added to `whole`."""
+    def _changes(self, rule: Json) -> Json:
         sentence, values = self._sentence(rule), [x.strip(" ") for x in rule["values"]]
         gaps, kind = re.findall(r"<(\w+)>", sentence.text), sentence.kind
         if len(values) != len(gaps) or not all(values):
@@ -254,14 +223,14 @@ class Phrasebook:
         own = {gap: self._checked(gap, value) for gap, value in zip(gaps, values, strict=True)}
         amount = own.get("amount")
         if kind in SIDE_OF and isinstance(amount, Column):
-            whole.add(amount.file)
-            return {f"{kind}_column": amount.heading} | ({kind: amount.file} if amount.file else {})
-        texts = {
-            gap: x if isinstance(x, str) else x.heading if x.of_traders else x.file
-            for gap, x in own.items()
-        }
+            return {f"{kind}_column": amount.heading} | (
+                {kind: amount.source} if amount.source else {}
+            )
+        texts = {gap: x if isinstance(x, str) else x.heading for gap, x in own.items()}
         if "group" in texts:
             return {kind: {texts["group"]: texts["amount"]}}
+        if kind == "load":
+            return {kind: texts["column"], "max_load": texts["amount"]}
         if len(values) == 2:
             csv.writer(line := io.StringIO(), lineterminator="").writerow(values)
             return {kind: [line.getvalue()]}
@@ -269,21 +238,18 @@ class Phrasebook:
         special: dict[str, Json] = {
             "max_share": {kind: text.rstrip("% ") + "%"},
             "max_load": {kind: text, "load": "cost"},
+            "conflicts": {"forbid_pair": [text]},
             "drop": {kind: [f"buyer={text}"]},
         }
         return special.get(kind, {kind: text})
 
     def _checked(self, gap: str, value: str) -> Column | str:
-        if value[0] == _FROM or gap in ("group", "column"):
+        if value[0] == FROM or gap in ("group", "column"):
             with suppress(StopIteration):
-                return next(x for x in self.columns if x.value == value)
+                return next(x for x in self.columns.all if x.value == value)
             raise PricefallError("that column is no longer there; choose another")
-        if gap in _CHOICES and value not in _CHOICES[gap]:
+        if value not in (self.columns.sources if gap == "file" else _CHOICES.get(gap, [value])):
             raise PricefallError("choose one from the list")
         if gap in ("amount", "number") and not is_number(value.rstrip("% ")):
             raise PricefallError(f"{quote(value)} is not a number")
         return value
-
-
-def _are_numbers(cells: list[str]) -> bool:
-    return any(cells) and all(map(is_number, filter(None, cells[:200])))

@@ -72,9 +72,10 @@ def view(folder: Path, plan: Json, start: int) -> Json:
     table, market = TableView(base.reading, words, plan["kind"]), full.market or base.market
     sides = (market.buyers, market.goods) if market else ((), ())
     names = (base.market.buyers if base.market else (), sides[1])
+    unread = book.columns.unread
     return {
         "files": [
-            {"name": name, "error": plain(book.unread[name]) if name in book.unread else ""}
+            {"name": name, "error": plain(unread[name]) if name in unread else ""}
             for name in own_files()
         ],
         "words": {"buyer": words.buyer, "good": words.good},
@@ -149,9 +150,9 @@ def suggested(folder: Path, plan: Json, file: str | None) -> Json:
     usual = _usual_rule(plan["kind"], base)
     rules = [x for x in rules if x != usual]
     offered = {x["kind"] for x in book.menu()} - {x["kind"] for x in rules}
-    for column in book.columns:
+    for column in book.columns.all:
         term = column.side and term_named(column.heading, column.side, base.reading)
-        if file in (None, column.file) and column.numeric and term in offered:
+        if file in (None, column.source.partition("#")[0]) and column.numeric and term in offered:
             rules.insert(0, {"kind": term, "values": [column.value]})
             offered.remove(term)
     wanted = (

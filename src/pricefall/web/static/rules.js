@@ -63,7 +63,7 @@ function gap({ type, options }, value, save, key, label, names) {
   const list = (entries) => select(entries.some(([own]) => own === value) ? entries : [[value, "choose…"], ...entries], value, attributes);
   if (type in names) return names[type].length > MOST_LISTED ? field({ list: `names-${type}` }) : list(names[type].map((x) => [x, x]));
   if (type === "text") return field();
-  if (!["number", "amount"].includes(type)) return options.length ? list(options) : h("span.faint", "(add a file with such a column)");
+  if (!["number", "amount"].includes(type)) return options.length ? list(options) : h("span.faint", type === "file" ? "(add that file)" : "(add a file with such a column)");
   const column = options.some(([own]) => own === value);
   const sources = [["", "a number:"], ...options.map(([own, text]) => [own, `the number in ${text}`])];
   return [
