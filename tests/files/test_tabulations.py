@@ -32,6 +32,7 @@ Drains,each,2,70,140,75,150
         TABULATION.replace(",,,Ash", "Tender 7,,,Ash"),
         TABULATION.replace("Unit price,Total", "UNIT\xa0PRICE,total", 1),
         TABULATION.replace("Unit price", "Per unit", 1),
+        TABULATION.replace("Quantity", "Size"),
         TABULATION.replace("Total", "Extended amount", 1),
         TABULATION.replace("Ash Ltd", '"Ash Ltd\n1 High Street"'),
         "Item,Unit,Quantity,Ash Ltd (Unit Price),Ash Ltd (Extension),"

@@ -8,23 +8,27 @@ from pricefall._model import Array, Indices
 from pricefall._reading.formats import Grid, Table, is_text, rough_floats
 from pricefall._reading.propose._margins import kept_rows
 from pricefall._reading.propose._measures import TOTAL, Measured
-from pricefall._reading.propose._vocabulary import names_id, says
+from pricefall._reading.propose._vocabulary import names_id, says, side_assigned
 from pricefall._reading.schema import Reading
 
 _NAMING, _QUANTITY = "description|name|title", "quantity|qty"
 
 
 def as_tabulation(grid: Grid, found: Measured, reading: Reading) -> Grid:
-    """`grid` starts at the header. Prices for a unit, beside a quantity, are bids on the rows."""
+    """`grid` starts at the header. Unit prices beside items or quantities are bids on the rows."""
     if not found.unit_prices() or grid.shape[0] < 2:
         return grid
-    if reading.said.transpose is None and any(says(x, _QUANTITY) for x in grid.row(0)):
+    if reading.said.transpose is None and any(map(_is_of_items, grid.row(0))):
         reading.settle(transpose=True)
     if reading.said.totals != "keep":
         grid = _without_sums(grid, found, reading)
     if not reading.said.buyer_column and reading.said.labels is None:
         reading.settle(buyer_column=_naming(grid, found, reading) or None)
     return grid
+
+
+def _is_of_items(heading: str) -> bool:
+    return says(heading, _QUANTITY) or side_assigned(heading) == "good"
 
 
 def _without_sums(grid: Grid, found: Measured, reading: Reading) -> Grid:
