@@ -67,6 +67,7 @@ def budgets() -> None:
             (1000, 1_000_000, 10, "uniform", 1),
             (300, 30_000, 300, "uniform", 1),
             (30_000, 30_000, 10, "uniform", 1),
+            (50_000, 20, 50_000, "uniform", 1),
         ):
             matrix, money = market(*case)
             vector = np.ones(case[1])

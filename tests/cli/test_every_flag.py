@@ -130,6 +130,10 @@ def same_result(name, one, other):
     if name == "report":  # Its words follow the file's headings, so only its cells are compared.
         cells = (re.findall(r'<td>\w+<|class="n">[^<A-Z]*<', result(name, x)) for x in (one, other))
         return next(cells) == next(cells)
+    if name == "explain":  # So do these stories' words.
+        stories = (result(name, each) for each in (one, other))
+        facts = [[x | {"text": ""} for x in (*own["goods"], *own["buyers"])] for own in stories]
+        return facts[0] == facts[1]
     return result(name, one) == result(name, other)
 
 

@@ -279,3 +279,14 @@ def test_a_heap_of_zeros_among_costs_is_pointed_out():
     rows = "|".join(f"Firm {k % 3},Job {k},{k % 2 * k * k}" for k in range(30))
     with pytest.raises(pf.FileError, match="no other is nearly so common"):
         read(f"Supplier,Job,Cost|{rows}", strict=True)
+
+
+def test_many_lists_of_few_options_in_one_order_are_ticks():
+    lists = ["Oak;Yew", "Oak;Yew;Fir", "Yew;Fir"] * 11
+    market = read("Name,Wishes|" + "|".join(f"P{k},{x}" for k, x in enumerate(lists)))
+    assert table(market)["P1"] == {"Oak": 1, "Yew": 1, "Fir": 1}
+
+
+def test_a_second_file_may_write_a_whole_number_without_its_point(tmp_path):
+    market = read("Name,A,B|007,5,5|7.0,1,1", tmp_path, quota="Name,Quota|7,2")
+    assert market.quota.tolist() == [1, 2]

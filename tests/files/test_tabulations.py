@@ -108,3 +108,36 @@ def test_letters_take_no_rivals_name_or_bid_from_other_columns(run, tmp_path, te
     book = openpyxl.load_workbook("out.xlsx")
     assert next(book["Letters"].values)[1:] == ("Result", "Reason")
     assert "Unit price" not in next(book.worksheets[1].values)
+
+
+def test_each_firms_columns_may_end_in_its_name(run, tmp_path):
+    header = "Part,Days_A,Unit price_A,Tool cost_A,Days_B,Unit price_B,Tool cost_B"
+    (tmp_path / "tab.csv").write_text(f"{header}\nBolt,1,40,7,9,45,2\nNut,2,92,8,3,88,1\n")
+    keeping = "--keep-column 'Unit price_A' --keep-column 'Unit price_B'"
+    assert keeping in run("assign tab.csv").stderr
+    found = json.loads(run("assign tab.csv --keep-column 3 --keep-column 6 --format json").stdout)
+    assert {x["good"]: x["buyer"] for x in found["trades"]} == {"Bolt": "A", "Nut": "B"}
+    assert found["total"] == 40 + 88
+
+
+LINES = "Item,Quantity,Vendor,Price,Ext,Rank\nPaving,10,Ash,12,120,1\nPaving,10,Elm,13,130,2\n"
+
+
+@pytest.mark.parametrize(
+    ("text", "flags", "advice"),
+    [
+        (LINES, "--value-column Price --ignore-column Quantity", "--value-column Ext"),
+        ("Item,Vendor,Cost\nPaving,Eng Est,100\nPaving,Ash,120\n", "", "--drop 'Eng Est'"),
+        ("Item,Vendor,Cost\nA,Ash,1\nB,,\nC,Elm,2\nD,,\n", "", "--ignore-row 3 --ignore-row 5"),
+        (
+            "Carrier,Cost,Port,Mode\n"
+            + "".join(f"C{k % 2},{k},P{k % 3},Q{k % 5}\n" for k in range(90)),
+            "--duplicates min",
+            "--good-column Port",
+        ),
+    ],
+)
+def test_a_list_of_bids_that_could_mislead_is_asked_about(run, tmp_path, text, flags, advice):
+    (tmp_path / "bids.csv").write_text(text)
+    done = run(f"assign bids.csv {flags} --strict")
+    assert done.exit_code == 2 and advice in done.stderr

@@ -141,11 +141,13 @@ def test_loads_show_a_cap_on_shares(run):
     assert capped == [(x, n, None, "70% of 1060") for x, n in (("X", 410), ("Y", 650), ("Z", 0))]
 
 
-def test_a_shared_workbook_is_no_outcome_and_the_error_says_which_file_is(run):
-    run(QUOTES, "assign in.csv --share out.xlsx")
-    for line in "assign in.csv --previous out.xlsx", "verify in.csv out.xlsx":
-        error = run(QUOTES, line).stderr
-        assert "the file that -o writes" in error and "--sheet" not in error
+def test_a_shared_workbook_may_stand_for_the_earlier_result(run):
+    run(QUOTES, "assign in.csv --quota 2 --share out.xlsx")
+    assert (
+        "Nothing has changed" in run(QUOTES, "assign in.csv --quota 2 --previous out.xlsx").stdout
+    )
+    assert "Kept 1 of 2" in run(QUOTES, "assign in.csv --previous out.xlsx").stdout
+    assert "-o outcome.csv" in run(QUOTES, "verify in.csv out.xlsx --assign --quota 2").stderr
 
 
 def test_a_memo_names_barred_pairs_among_its_rules(run):

@@ -134,6 +134,13 @@ def keeps(rule, lots):
 
 def assignments(costs, terms):
     quotas = terms.get("quota", terms.get("quantity"))
+    rules, past = terms["constraints"], np.zeros(np.shape(costs), bool)
+    needy = np.any(terms.get("min_supply", 0)) or any((x.least or 0) > 0 for x in rules)
+    if "limit" in terms and not needy and any(x.most_share is not None for x in rules):
+        net = np.array([[exact(x or 0) - exact(terms["limit"]) for x in row] for row in costs])
+        past = net <= 0 if terms["maximize"] else net >= 0
+        for pair in terms.get("fixed", ()):
+            past[pair] = False
     rows = [
         [
             x
@@ -149,7 +156,8 @@ def assignments(costs, terms):
         if (sold > terms["supply"]).any() or (sold < terms.get("min_supply", 0)).any():
             continue
         fixed, barred = ([lots[x] for x in terms.get(name, ())] for name in ("fixed", "forbidden"))
-        if all(fixed) and not any(barred) and all(keeps(x, lots) for x in terms["constraints"]):
+        barred += lots[past].tolist()
+        if all(fixed) and not any(barred) and all(keeps(x, lots) for x in rules):
             yield lots
 
 

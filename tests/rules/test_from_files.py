@@ -1,4 +1,5 @@
 import json
+import re
 import subprocess
 import sys
 
@@ -197,6 +198,32 @@ def test_two_caps_for_one_group_are_refused_in_the_name_of_their_file(run, tmp_p
 def test_a_row_of_a_file_of_pairs_may_list_several(run, tmp_path, cell):
     (tmp_path / "pairs.csv").write_text(f"firm,barred from\nAsh,{cell}\nElm,\n")
     assert "cost: 30" in run("assign quotes.csv --quota 2 --forbid-pair pairs.csv").stdout
+
+
+@pytest.mark.parametrize(
+    "text", ["firm,roof,wall\nAsh,0,1\nElm,0,0\n", ",Elm,Ash\nwall,no,x\nroof,,\n"]
+)
+def test_a_grid_may_mark_the_pairs(run, tmp_path, text):
+    (tmp_path / "grid.csv").write_text(text)
+    assert "cost: 26" in run("assign quotes.csv --quota 2 --forbid-pair grid.csv").stdout
+    (tmp_path / "grid.csv").write_text(text + "Oak,0,0\n")
+    assert "Oak" in run("assign quotes.csv --forbid-pair grid.csv").stderr
+
+
+def test_scores_are_explained_without_money(run, tmp_path):
+    (tmp_path / "bids.csv").write_text("Reviewer,P1,P2\nAnn,5,4\nBo,3,1\n")
+    told = run("explain bids.csv --maximize").stdout
+    assert 'Giving them "P1" would make the total 1 worse' in told
+    assert (
+        'Paper "P1" goes to "Bo".\n  - Giving it to "Ann" (score 5) would make the total 1' in told
+    )
+    assert not re.search("(?i)price|surplus|bid|clears", told)
+
+
+def test_ranks_in_preflibs_format_are_not_made_greatest_unsaid(run, tmp_path):
+    names = "# CATEGORY NAME 1: Yes\n# CATEGORY NAME 2: No\n"
+    (tmp_path / "b.cat").write_text(f"# DATA TYPE: cat\n{names}1: 1,2\n1: 2,1\n")
+    assert "--score Yes=1 --score No=0" in run("assign b.cat --maximize").stderr
 
 
 def test_caps_come_from_the_named_column_of_a_file_about_the_groups(run, tmp_path):

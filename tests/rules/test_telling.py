@@ -1,6 +1,7 @@
 """What results, errors, `explain`, `verify` and VCG say under rules."""
 
 import math
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -155,3 +156,26 @@ def test_a_low_quote_that_lost_is_told_the_share_that_it_would_have_had():
     cap = pf.Constraint(buyers="each", weight=quotes, most_share=0.8)
     told = pf.explain(pf.assign(quotes, quota=2, constraints=[cap]))
     assert "went to another; and it would break a rule (at most 80%" in str(told.good(1))
+
+
+def test_a_quote_past_the_limit_wins_only_for_a_minimum_and_the_result_says_so():
+    """With the dear job 2 in the whole, firm 0's share would allow it both of the others."""
+    quotes = np.array([[10, 10, np.inf], [60, 60, 101]])
+    cap = pf.Constraint(buyers="each", weight=np.nan_to_num(quotes, posinf=0), most_share=0.9)
+    assert pf.assign(quotes, quota=3, limit=100, constraints=[cap]).total == 70
+    needed = pf.assign(quotes, quota=3, limit=100, min_supply=1, constraints=[cap])
+    assert needed.total == 121 and "Past the limit, to meet a minimum or a rule: 2" in str(needed)
+
+
+def test_whoever_is_named_as_ahead_in_a_tie_would_lose_by_the_switch(rng):
+    named = 0
+    for seed in trials(160):
+        costs = rng.integers(1, 3, (6, 6))
+        placed = pf.assign(costs, seed=seed)
+        for story in pf.explain(placed).to_dict()["buyers"]:
+            for good, ahead in re.findall(r"- (\d) \(.*behind (\d)", story["text"]):
+                other = pf.assign(costs, seed=seed, fixed=[(story["buyer"], int(good))])
+                before, after = (costs[tuple(x.pairs[int(ahead)])] for x in (placed, other))
+                assert after > before
+                named += 1
+    assert named

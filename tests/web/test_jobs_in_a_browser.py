@@ -90,6 +90,10 @@ def test_a_forms_export_with_supervisors_caps(page, server):
     assert found["Loads"][1] == ("Supervisor", "T1", 2, None, 2)
     assert found["Letters"][3][:3] == (HOSTILE, "2026-09-01 11:00", "s3@example.org")
 
+    press(page, "By project")
+    press(page, "Robots")
+    expect(page.locator("dialog .story")).to_contain_text('Project "Robots" goes to')
+
     server.kill()
     server.start()
     page.reload()

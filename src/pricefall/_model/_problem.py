@@ -191,6 +191,12 @@ class Problem(NamedTuple):
         return self.goal != "welfare" and self.reserve is None
 
     @property
+    def unpaid(self) -> bool:
+        """Whether its numbers are known to be ranks, scores or the like, and not money."""
+        said = None if self.origin is None else self.origin.money
+        return self.goal != "welfare" and (self.ranked or said is False)
+
+    @property
     def has_minimums(self) -> bool:
         return self.min_supply is not None or self.min_quota is not None
 

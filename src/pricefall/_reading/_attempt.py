@@ -30,7 +30,9 @@ _Read = TypeVar("_Read")
 _DOUBTS = (
     "blocks",
     "demand",
+    "estimate",
     "flat",
+    "goods",
     "grids",
     "groups",
     "labels",

@@ -2,11 +2,13 @@
 
 import re
 from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Literal, NamedTuple, cast
 
 from pricefall._arguments import Source, name_of
 from pricefall._model import Goal, Namer, Number, unknown_label
+from pricefall._reading._facts import sheets_in
 from pricefall._reading.build import LabelFinder
 from pricefall._reading.formats import (
     Column,
@@ -79,6 +81,9 @@ class OutcomeFile:
         self, source: Source, decimal: Mark | None = None, encoding: str | None = None
     ) -> None:
         self._reading = reading = Reading(name_of(source), job="outcome")
+        sheets = sheets_in(source) if isinstance(source, str) else []
+        if shared := sheets[:1] == ["Summary"] and "Letters" in sheets:
+            reading.settle(sheet=sheets[1])
         content = load_beside(
             source, reading, encoding, lambda name: name.casefold().startswith("outcome")
         )
@@ -88,7 +93,14 @@ class OutcomeFile:
         if isinstance(root, list) and set(map(type, root)) == {dict}:
             content = records_grid(root, reading)
         self._content: Table | Json
-        if isinstance(content, Grid):
+        if isinstance(content, Grid) and shared:  # Its headings are in the market's own words.
+            table = headed_table(content.filled, reading, True)
+            amounts = [
+                x if k < 3 and (x == "Units" or _is_price(x)) else "other"
+                for k, x in enumerate(table.headings[2:])
+            ]
+            self._content = replace(table, headings=[*SIDES, *amounts])
+        elif isinstance(content, Grid):
             grid = find_table(content, reading, _is_header)
             self._content = headed_table(grid, reading, True).without_repeated_headers(reading)
         elif isinstance(root, dict) and isinstance(root := root.get("outcome", root), dict):

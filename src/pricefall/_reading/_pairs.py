@@ -1,12 +1,14 @@
-"""A second file that lists pairs: two columns of names, with or without headings and others."""
+"""A second file that lists pairs: in two columns of names, or as the marks in a grid."""
 
 import re
 from itertools import permutations, product
 
+import numpy as np
+
 from pricefall._model import Labels, unknown_label
 from pricefall._reading._facts import positions_in, table_beside
-from pricefall._reading.build import split_list
-from pricefall._reading.formats import folded
+from pricefall._reading.build import marks_in, split_list
+from pricefall._reading.formats import Table, folded
 from pricefall._reading.propose import hint
 from pricefall._reading.schema import SIDES, Reading
 from pricefall._text import quote
@@ -21,6 +23,8 @@ def pairs_in(path: str, sides: tuple[Labels, Labels], market: Reading) -> list[t
     columns = range(min(len(table.headings), _MOST_COLUMNS))
     if len(columns) < 2:
         raise reading.error("a file of pairs must have two columns, a buyer's and a good's")
+    if (grid := _marked(table, sides, reading)) is not None:
+        return grid
     texts = [[table.headings[k], *table.column(k).texts()] for k in columns]
     found = [[_named(labels, own) for own in texts] for labels in sides]
     own = {folded(x.text): x.role for x in market.schemas["table"].columns if x.role in SIDES}
@@ -53,6 +57,39 @@ def pairs_in(path: str, sides: tuple[Labels, Labels], market: Reading) -> list[t
                 f"{table.called(k)} marks only some of the pairs; keep just the rows that count"
             )
     return pairs
+
+
+def _marked(
+    table: Table, sides: tuple[Labels, Labels], reading: Reading
+) -> list[tuple[int, int]] | None:
+    """Those of a grid, in which any cell but an empty one, a 0 or a no marks its pair."""
+    down, across = table.column(0).texts(), list(table.headings[1:])
+    cells = set(map(folded, table.body[:1000, 1:].cells().texts()))
+    named = {
+        x
+        for labels in sides
+        for x, at in zip(cells, positions_in(labels, list(cells)), strict=True)
+        if at >= 0
+    }
+    if len(across) < 2 or not all(re.fullmatch(_MARKS, x) for x in named):
+        return None
+    fits = [
+        (float((rows >= 0).mean() + (columns >= 0).mean()), -axis, rows, columns)
+        for axis in (0, 1)
+        for rows, columns in [
+            (positions_in(sides[axis], down), positions_in(sides[1 - axis], across))
+        ]
+        if len(rows) and (rows >= 0).mean() > 0.5 and (columns >= 0).mean() > 0.5
+    ]
+    if not fits:
+        return None
+    _, turned, rows, columns = max(fits, key=lambda each: each[:2])
+    for axis, names, found in (-turned, down, rows), (1 + turned, across, columns):
+        for k in np.flatnonzero(found < 0).tolist():
+            raise reading.error(str(unknown_label(names[k], sides[axis], SIDES[axis])))
+    at = np.nonzero(marks_in(table.body[:, 1:].cells()).reshape(len(down), len(across)))
+    ends = rows[at[0]].tolist(), columns[at[1]].tolist()
+    return list(zip(*ends[:: -1 if turned else 1], strict=True))
 
 
 def _named(labels: Labels, cells: list[str]) -> list[dict[str, int]]:

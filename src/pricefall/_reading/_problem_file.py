@@ -124,8 +124,9 @@ def opened(
         name = "the table" if is_frame(source) else name_of(cast("Source", source))
         return source, Reading(name, options, job=job, usual=usual)
     own = Reading(name_of(source))
+    data = read_bytes(source, own)
     try:
-        document = tomllib.loads(read_bytes(source, own).decode("utf-8-sig"))
+        document = tomllib.loads(data.decode("utf-8-sig"))
     except (ValueError, RecursionError) as error:
         raise own.error(f"not valid TOML: {inert(error)[:200]}") from None
     try:

@@ -18,9 +18,7 @@ def assign(
     market: pf.Market,
     prices: Annotated[
         Rule | None,
-        Option(
-            help="Whether to save the least or greatest: by default min for costs, max for scores."
-        ),
+        Option(help="Which clearing prices to save: by default min for costs, max for scores."),
     ] = None,
     form: OutcomeFormat = None,
     output: Output = None,

@@ -26,7 +26,7 @@ Command = Callable[..., None]
 
 Prices = Annotated[Rule, Option(help="The greatest or the least clearing prices.")]
 OwnPrices = Annotated[
-    Rule | None, Option(help="The greatest or the least: by default max prices, or min payments.")
+    Rule | None, Option(help="Which clearing prices: by default max for bids, and min for costs.")
 ]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")]
 File = Annotated[

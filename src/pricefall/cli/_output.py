@@ -25,7 +25,7 @@ Format = Annotated[
 Output = Annotated[Path | None, Option("-o", "--output", metavar="OUT", help="Write to this file.")]
 OutcomeFormat = Annotated[
     Literal["table", "text", "json", "csv"] | None,
-    Option("--format", help="By default it follows OUT's extension: .json, .csv or .xlsx."),
+    Option("--format", help="By default it follows OUT's extension: .json, .csv, .xlsx or .txt."),
 ]
 Share = Annotated[
     Path | None,

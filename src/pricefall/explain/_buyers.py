@@ -130,35 +130,55 @@ class _BidderStory(_PlacingStory):
     _says = FOR_COSTS
 
 
-class _RankStory(_PlacingStory):
-    """Nobody is paid, so it tells what each other option would do to the total of the ranks."""
+def effect_of(option: Option, ranks: bool) -> str:
+    """What making a pair that was missed would do."""
+    if option.shortfall is None:
+        return "break a bound, or leave fewer placed"
+    if not option.shortfall:
+        return f"leave the total{' of the ranks' * ranks} the same: they lost a tie"
+    amount = figure(option.shortfall)
+    return f"add {amount} to the total of the ranks" if ranks else f"make the total {amount} worse"
+
+
+class _ScoreStory(_PlacingStory):
+    """Nobody is paid, so it tells what each other option would do to the total."""
 
     _says, _each = FOR_RANKS, "option"
+    _ranks: ClassVar[bool] = False
+    _sign: ClassVar[int] = -1
 
     def _sentences(self) -> str:
         name, won = f"Participant {quote(self.buyer)}", self.options[: len(self.goods)]
         if not self.options:
             return f"{name} is not placed, having chosen nothing."
-        places = "; ".join(f"{quote(o.good)}, their {ordinal(int(o.value))} choice" for o in won)
+        places = "; ".join(map(self._deal, won))
         text = f"{name} gets {places}." if won else f"{name} is not placed."
-        worst = max((option.value for option in won), default=math.inf)
-        better = [option for option in self.options[len(won) :] if option.value < worst]
-        if not better:
-            return text
-        near = better[0]
-        if near.shortfall is None:
-            result = "break a bound, or leave fewer placed"
-        elif near.shortfall:
-            result = f"add {figure(near.shortfall)} to the total of the ranks"
-        else:
-            result = "leave the total of the ranks the same: they lost a tie"
-        return f"{text}\nGiving them {quote(near.good)} would {result}."
+        worst = max((self._sign * option.value for option in won), default=math.inf)
+        better = [each for each in self.options[len(won) :] if self._sign * each.value < worst]
+        for near in better[:1]:
+            text += f"\nGiving them {quote(near.good)} would {effect_of(near, self._ranks)}."
+        return text
+
+    def _deal(self, option: Option) -> str:
+        if self._ranks:
+            return f"{quote(option.good)}, their {ordinal(int(option.value))} choice"
+        return f"{quote(option.good)} ({figure(option.value)})"
 
     def _headings(self) -> Sequence[str]:
-        return "Option", "Rank", "Would add"
+        if self._ranks:
+            return "Option", "Rank", "Would add"
+        return "Option", "Score" if self._sign < 0 else "Cost", "Total worse by"
 
     def _row(self, option: Option) -> tuple[object, ...]:
         return str(option.good), option.value, "given" if option.won else option.shortfall
+
+
+class _BurdenStory(_ScoreStory):
+    _sign = 1
+
+
+class _RankStory(_BurdenStory):
+    _ranks = True
 
 
 class BuyerStories:
@@ -220,5 +240,6 @@ class BuyerStories:
             ranked.append(((not option.won, barred, 0 if option.won else short), option))
         options = tuple(option for _, option in sorted(ranked, key=lambda each: each[0]))
         story = {"welfare": BuyerStory, "max": _PlacingStory, "min": _BidderStory}[market.goal]
-        story = _RankStory if market.ranked and market.costs else story
+        if market.unpaid:
+            story = (_RankStory if market.ranked else _BurdenStory) if market.costs else _ScoreStory
         return story(market.buyers[buyer], tuple(o.good for o in options if o.won), options)

@@ -9,6 +9,7 @@ from pricefall._text import ONLY_REVEALED, Block, Json, Printable, View, blocks_
 from pricefall.clearing import solve_both
 from pricefall.explain._buyers import BuyerStories, BuyerStory
 from pricefall.explain._goods import GoodStories, GoodStory
+from pricefall.explain._unpaid import without_prices
 
 
 class Explanation(Printable):
@@ -40,7 +41,7 @@ class Explanation(Printable):
 
     def good(self, label: Hashable) -> GoodStory:
         """A good's price range, and the chains of buyers that set its two ends."""
-        return self._stories.of(find_label(label, self._solution.problem.goods, "good"))
+        return self._of_good(find_label(label, self._solution.problem.goods, "good"))
 
     def buyer(self, label: Hashable) -> BuyerStory:
         """What a buyer gets, and how much more each losing bid needed."""
@@ -50,7 +51,7 @@ class Explanation(Printable):
     def to_dict(self) -> Json:
         """Every story, with the fields of the command's JSON."""
         return {
-            "goods": [self._stories.of(good).to_dict() for good in self._goods],
+            "goods": [self._of_good(good).to_dict() for good in self._goods],
             "buyers": [story.to_dict() for story in self._buyer_stories.of(self._buyers)],
         }
 
@@ -61,13 +62,19 @@ class Explanation(Printable):
     def _buyer_stories(self) -> BuyerStories:
         return BuyerStories(self._solution, self._dearest)
 
+    def _of_good(self, good: int) -> GoodStory:
+        story = self._stories.of(good)
+        if not self._solution.problem.unpaid:
+            return story
+        return without_prices(story, self._solution, good, self._buyer_stories.of)
+
     def _blocks(self, view: View) -> Iterator[Block]:
         most, how = view.names, view.how("to_dict()")
         if self._solution.problem.partial:
             yield ONLY_REVEALED
         yield from filter(None, [self._preface])
         for good in self._goods[:most]:
-            yield from blocks_of(self._stories.of(good), view)
+            yield from blocks_of(self._of_good(good), view)
         for story in self._buyer_stories.of(self._buyers[:most]):
             yield from blocks_of(story, View(view.whole, how))
         if most is not None and max(len(self._buyers), len(self._goods)) > most:

@@ -9,7 +9,7 @@ from typing import ClassVar
 from pricefall._model import Number, Solution
 from pricefall._results import is_endless
 from pricefall._text import Block, Json, Printable, View, figure, listing, quote
-from pricefall.explain._wording import FOR_COSTS, FOR_RANKS, FOR_VALUES, Wording
+from pricefall.explain._wording import FOR_COSTS, FOR_VALUES, Wording
 from pricefall.verify import holding_in_place
 
 
@@ -94,7 +94,7 @@ class GoodStory(Printable):
         return f"It clears only at {low}" if low == high else f"It clears from {low} to {high}"
 
     def _side(self, claim: str, end: int, price: Number, chain: tuple[Link, ...]) -> list[str]:
-        says, worse = self._says, bool(end) == (self._says not in (FOR_COSTS, FOR_RANKS))
+        says, worse = self._says, bool(end) == (self._says is not FOR_COSTS)
         if not is_endless(price):
             sentences = self._if_worse(chain) if worse else self._if_easier(chain)
             return [f"{claim}, because at {says.ends[end]}:", *_bullets(sentences)]
@@ -135,10 +135,6 @@ class GoodStory(Printable):
 
 class _JobStory(GoodStory):
     _says = FOR_COSTS
-
-
-class _OptionStory(GoodStory):
-    _says = FOR_RANKS
 
 
 class _LiveStory(GoodStory):
@@ -204,7 +200,7 @@ class GoodStories:
         market, number = self._high.problem, self._high.unit.number
         ceilings, floors = self._chains
         endless = math.inf if market.costs else -math.inf
-        story = (_OptionStory if market.ranked else _JobStory) if market.costs else GoodStory
+        story = _JobStory if market.costs else GoodStory
         return (_LiveStory if market.partial else story)(
             market.goods[good],
             tuple(self._holders[good]),

@@ -1,6 +1,8 @@
 """Why someone missed a choice under rules: what the switch would break, and what it would cost."""
 
+import time
 from collections.abc import Hashable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import cast
@@ -28,8 +30,10 @@ from pricefall.errors import LimitError
 from pricefall.explain._buyers import BuyerStory, Option
 from pricefall.explain._explanation import Explanation
 from pricefall.explain._goods import GoodStory
+from pricefall.explain._unpaid import WordedStory, rivals_for
 
 _MISSES, _MISSES_ALONE = 3, 12  # Told for one buyer of many, and for one alone. Each takes a solve.
+_MOST_SECONDS = 10  # After so long, a story starts no further solve.
 _Bids = list[tuple[int, float]]  # Each with the position of its good, or of its buyer.
 
 
@@ -41,16 +45,6 @@ class _RuledStory(BuyerStory):
 
     def _sentences(self) -> str:
         return self.text
-
-    def _blocks(self, view: View) -> Iterator[Block]:
-        yield "\n".join(map(inert, self.text.split("\n")))
-
-
-@dataclass(frozen=True)
-class _RuledGoodStory(GoodStory):
-    """It has no prices and no chains."""
-
-    text: str = ""
 
     def _blocks(self, view: View) -> Iterator[Block]:
         yield "\n".join(map(inert, self.text.split("\n")))
@@ -70,14 +64,11 @@ def bars_of(solution: Solution) -> Array:
 class RuledExplanation(Explanation):
     def __init__(self, solution: Solution, goods: Sequence[int], buyers: Sequence[int]) -> None:
         self._solution, self._rules = solution, solution.problem.rules or Rules()
-        self._goods, self._buyers = goods, buyers
+        self._goods, self._buyers, self._until = goods, buyers, 0.0
 
     @property
     def outcome(self) -> Outcome:
         return outcome_of(self._solution)
-
-    def good(self, label: Hashable) -> GoodStory:
-        return self._of_good(find_label(label, self._solution.problem.goods, "good"))
 
     def buyer(self, label: Hashable) -> BuyerStory:
         return self._story(find_label(label, self._solution.problem.buyers, "buyer"), alone=True)
@@ -101,7 +92,7 @@ class RuledExplanation(Explanation):
 
     def _story(self, buyer: int, alone: bool = False) -> BuyerStory:
         most = _MISSES_ALONE if alone or len(self._buyers) == 1 else _MISSES
-        market = self._solution.problem
+        market, self._until = self._solution.problem, time.monotonic() + _MOST_SECONDS
         bids, won, leaving = self._standing(buyer)
         better = bids if leaving is None else bids[: [x for _, x in bids].index(won[-1][1])]
         name = f"{market.words.buyer.capitalize()} {quote(market.buyers[buyer])}"
@@ -112,8 +103,9 @@ class RuledExplanation(Explanation):
         lines = [f"{name} gets {gets}." if won else f"{name} {nothing}."]
         options = [self._option(*each, True, None) for each in won]
         missed = [each for each in better if each not in won]
-        if self._money:  # A bid that was good enough and still lost is the first to account for.
-            missed.sort(key=lambda each: self._is_beaten(*each))
+        if self._money:  # The bid that beat the winner's by most is the first to account for.
+            sign = 1 if market.costs else -1
+            missed.sort(key=lambda each: sign * each[1] - self._bars[each[0]])
         for good, value in missed[:most]:
             shortfall, text = self._miss(buyer, good, value, leaving)
             lines.append(f"  - {self._called(good, value)}: {text}.")
@@ -132,14 +124,13 @@ class RuledExplanation(Explanation):
     def _of_good(self, good: int) -> GoodStory:
         """Who gets it, and what kept it from those whose bids were as good."""
         solution, market = self._solution, self._solution.problem
+        self._until = time.monotonic() + _MOST_SECONDS
         everyone, holders = np.arange(market.shape[0]), solution.pairs[:, 1] == good
         values = market.values_at(everyone, np.full(len(everyone), good))
         bids = self._keenest_first(everyone[present(values)], values[present(values)])
         held = set(solution.pairs[holders, 0].tolist())
         won = [each for each in bids if each[0] in held]
-        missed = [each for each in bids if each[0] not in held]
-        if solution.copies_sold()[good] >= market.supplies()[good]:
-            missed = [each for each in missed if not self._is_beaten(good, each[1])]
+        missed = rivals_for(solution, good)
         fate = listing([self._called(*each, market.buyers) for each in won], 12) or "nobody"
         lines = [f"{market.words.good.capitalize()} {quote(market.goods[good])} goes to {fate}."]
         for buyer, value in missed[:_MISSES_ALONE]:
@@ -153,9 +144,7 @@ class RuledExplanation(Explanation):
             how = "ranked it lower" if market.ranked else f"had a worse {market.words.value}"
             lines.append(f"  - {counted(worse, 'other')} {how}.")
         none, names = cast("Number", None), tuple(market.buyers[k] for k, _ in won)
-        return _RuledGoodStory(
-            market.goods[good], names, none, none, none, (), (), "\n".join(lines)
-        )
+        return WordedStory(market.goods[good], names, none, none, none, (), (), "\n".join(lines))
 
     def _standing(self, buyer: int) -> tuple[_Bids, _Bids, int | None]:
         """Their bids, those that won, and the good that they would give up if they have no room."""
@@ -210,6 +199,8 @@ class RuledExplanation(Explanation):
         start = f"{'; and '.join(obstacles[:3])}. Making room" if obstacles else "giving them that"
         if market.bulk:
             return None, "; and ".join(obstacles) or "it would not make the total better"
+        if time.monotonic() > self._until:
+            return None, "; and ".join(obstacles[:3]) or "there was no time left to work this out"
         try:
             other = with_pair(market, buyer, good)
         except LimitError:
@@ -231,7 +222,7 @@ class RuledExplanation(Explanation):
                 -better,
                 f"{start} would make the total {sure}{figure(abs(better))} {way}{undone}",
             )
-        return 0, f"{start} would leave the total the same, so {self._tie(buyer, other)}"
+        return 0, f"{start} would leave the total the same, so {self._tie(buyer, good)}"
 
     def _obstacles(self, buyer: int, good: int, value: float, leaving: int | None) -> Iterator[str]:
         """What this buyer's switch would break, if nobody else moved. In a tender, the dearest
@@ -263,7 +254,7 @@ class RuledExplanation(Explanation):
                 if over or (not least <= amount <= most and (cell in sums or not tally.or_none)):
                     yield f"it would break a rule ({tally_text(tally, market.words, cell)})"
 
-    def _tie(self, buyer: int, other: Solution) -> str:
+    def _tie(self, buyer: int, good: int) -> str:
         proof, market = self._solution.proof, self._solution.problem
         if proof is None or proof.order is None:
             return "they lost a tie, which no lottery settled"
@@ -271,7 +262,10 @@ class RuledExplanation(Explanation):
             proof.order.tolist(),
             "the draw" if self._rules.priority is None else "the order of priority",
         )
-        ours, theirs = (_lots_and_sums(each) for each in (self._solution, other))
+        other = None
+        with suppress(LimitError):
+            other = with_pair(market, buyer, good, ordered=True)
+        ours, theirs = (_lots_and_sums(each) for each in (self._solution, other or self._solution))
         worse = (k for k in order[: order.index(buyer)] if ours[k] != theirs[k])
         text = f"{by} settled it: they came {ordinal(order.index(buyer) + 1)} of {len(order)}"
         ahead = next(worse, None)

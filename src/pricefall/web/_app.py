@@ -173,8 +173,9 @@ class _Desk:
 
     async def why(self, request: Request) -> Response:
         folder, person = self._folder_of_run(request), request.query_params.get("person", "")
+        good = request.query_params.get("good")
         asking = asyncio.create_task(
-            self._solver.call("why", folder, person, seconds=_EXPLAINING_SECONDS)
+            self._solver.call("why", folder, person, good, seconds=_EXPLAINING_SECONDS)
         )
         self._explaining.add(asking)
         await asyncio.wait([asking])

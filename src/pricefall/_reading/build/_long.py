@@ -54,6 +54,8 @@ from pricefall._text import counted, quote
 
 _NO_MARKS = "(?i)^(0(\\.0+)?|no?|false|none|-|)$"
 
+_MOST_LEFT_OUT = 200  # Rows, each of which takes a flag.
+
 
 def build_long(schema: Schema, whole: Grid, reading: Reading) -> Built:
     table = table_of(schema, whole)
@@ -139,9 +141,15 @@ def _check_labels(
     table: Table, side: str, columns: list[int], found: Coded, reading: Reading
 ) -> None:
     codes, names = found
+    if (blank := lengths_of(names) == 0).any():
+        rows = np.flatnonzero(blank[codes])
+        text = f"the {side} is missing" + f", as in {len(rows) - 1:,} later rows" * (len(rows) > 1)
+        place, numbers = table.place(int(rows[0]), columns[0]), table.body.rows[rows].tolist()
+        if len(rows) > _MOST_LEFT_OUT:
+            raise reading.error(text, place)
+        raise reading.question(text, answer("to leave that out", ignore_row=numbers), place=place)
     for wrong, cause in (
         (special_names(names, RESERVE_PATTERN), RESERVE_CAUSE),
-        (lengths_of(names) == 0, f"the {side} is missing"),
         (np.asarray(pc.equal(names, NESTED), bool), f"the {side} cannot be named by nested values"),
     ):
         if wrong.any():

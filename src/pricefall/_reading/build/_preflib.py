@@ -12,7 +12,7 @@ import numpy as np
 from pricefall._model import INTEGER, Array, Indices, Problem, SparseBids, Unit, from_cells, present
 from pricefall._reading.build._table import Built
 from pricefall._reading.formats import FORBIDDEN, folded, numbers_in, scores_of
-from pricefall._reading.schema import MOST_CELLS, MOST_LINES, Reading
+from pricefall._reading.schema import MOST_CELLS, MOST_LINES, Reading, answer
 from pricefall._text import counted, listing, quote
 
 _KINDS = ("soc", "soi", "toc", "toi", "cat")
@@ -46,6 +46,12 @@ def build_preflib(text: str, reading: Reading) -> Built:
     goods = np.array([position[each] for places in listed for each in places], np.int64)
     ranks = np.array([rank for places in listed for rank in places.values()], np.int64)
     units, unit = _scored(ranks, facts, reading) if reading.said.scores else (ranks, INTEGER)
+    if reading.goal == "max" and not reading.said.scores:
+        names = list(_numbered(facts, "CATEGORY NAME").values())
+        scores = {name: len(names) - k for k, name in enumerate(names, 1)}
+        ways = [answer("to have them so", goal="min")]
+        ways += [answer("to score the categories", scores=scores)] * bool(names)
+        reading.doubt("ranks", "its preferences are ranks, of which the least is the best", *ways)
     bids = SparseBids.of((voters, len(options)), buyers, goods, units)
     labels = tuple(f"voter {k}" for k in range(1, voters + 1)), tuple(options.values())
     market = Problem(bids, unit, *labels, goal="min", ranked=not reading.said.scores)

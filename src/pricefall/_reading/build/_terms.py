@@ -34,8 +34,12 @@ class LabelFinder(dict[str, Hashable]):
             folded(x): label for x, label in zip(texts, labels, strict=True) if lenient or "@" in x
         }
         super().__init__(
-            {plain_label(x).strip(): label for x, label in zip(texts, labels, strict=True)}
+            {
+                plain_label(x).strip().removesuffix(".0"): label
+                for x, label in zip(texts, labels, strict=True)
+            }
         )
+        self.update(zip((plain_label(x).strip() for x in texts), labels, strict=True))
         self.update(zip(texts, labels, strict=True))
 
     def find(self, text: str) -> Hashable | None:

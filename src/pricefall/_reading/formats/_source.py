@@ -143,7 +143,7 @@ def which_part(noun: str, names: list[str], reading: Reading) -> FileError:
     if reading.job == "outcome":  # --sheet is about the market's file.
         return reading.error(
             f"it has several tables ({listing(list(map(quote, names)), 3)}), and none is called "
-            "Outcome; give the file that -o writes, not that of --share"
+            "Outcome; give it that name"
         )
     text = f"choose {noun} with --sheet: {listing(list(map(quote, names)))}"
     return reading.question(text, *map(part_answer, names[:10]), terse=True)

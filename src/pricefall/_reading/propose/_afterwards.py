@@ -6,9 +6,15 @@ from difflib import get_close_matches
 
 from pricefall._model import Labels, Problem, holds_ranks, total
 from pricefall._reading.formats import Grid, folded, without_blank_columns
-from pricefall._reading.propose._long import COUNTED_IN
+from pricefall._reading.propose._lines import COUNTED_IN
 from pricefall._reading.propose._terms import MOST
-from pricefall._reading.propose._vocabulary import bound_named, names_need, says, stem_of
+from pricefall._reading.propose._vocabulary import (
+    bound_named,
+    names_estimate,
+    names_need,
+    says,
+    stem_of,
+)
 from pricefall._reading.schema import (
     SIDES,
     Answer,
@@ -16,6 +22,7 @@ from pricefall._reading.schema import (
     Saved,
     answer,
     flag_of,
+    listed,
     point_to_assign,
 )
 from pricefall._text import listing, quote
@@ -29,6 +36,8 @@ def judge_market(market: Problem, reading: Reading) -> None:
         _judge_other_sheets(market, reading)
     if schema.layout == "long" and reading.assigning and len(market.goods) < 10_000:
         _judge_packages(market.goods, reading)
+    if schema.layout == "long" and market.costs and len(market.buyers) < 10_000:
+        _judge_estimates(market.buyers, reading)
     if (
         market.goal == "welfare"
         and not reading.native
@@ -96,6 +105,14 @@ def _judge_other_sheets(market: Problem, reading: Reading) -> None:
                 reading.doubt(
                     "sheets", f"the sheet {quote(name)} lists the {side}s, but is not used", option
                 )
+
+
+def _judge_estimates(buyers: Labels, reading: Reading) -> None:
+    dropped = {folded(str(x).removeprefix("buyer=")) for x in listed(reading.said.drop)}
+    named = (x for x in map(str, buyers) if "est" in x.lower())  # An "Engineer" may be a worker.
+    for name in (x for x in named if names_estimate(x) and folded(x) not in dropped):
+        text = f"{quote(name)} was read as a bidder, but looks like an estimate"
+        reading.doubt("estimate", text, answer("to leave it out", drop=[name]))
 
 
 def _judge_packages(goods: Labels, reading: Reading) -> None:

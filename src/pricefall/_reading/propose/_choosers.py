@@ -86,10 +86,12 @@ def _are_ticked(draft: Draft, choices: Choices) -> bool:
     column = min(choices.ranks)
     if choices.separator is None or re.search("rank|order|priorit", folded(draft.headings[column])):
         return False
-    lists = {tuple(split_list(cell, choices.separator)) for cell in draft.words(column)}
-    pairs = Counter(pair for own in lists for pair in combinations(own[:30], 2))
+    rows = [tuple(split_list(cell, choices.separator)) for cell in draft.words(column)]
+    pairs = Counter(pair for own in set(rows) for pair in combinations(own[:30], 2))
     against = sum(min(count, pairs[pair[::-1]]) for pair, count in pairs.items())
-    if ticked := pairs.total() - len(pairs) > 10 + 20 * against:
+    # Few options make few different lists, and then it takes many people to show an order.
+    agreeing = not against and len(set(rows)) > 2 and sum(len(own) > 1 for own in rows) >= 30
+    if ticked := agreeing or pairs.total() - len(pairs) > 10 + 20 * against:
         draft.reading.note(
             "all lists are in one order, so they are ticks, and each is a first choice"
         )

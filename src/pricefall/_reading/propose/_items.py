@@ -28,7 +28,7 @@ def as_tabulation(grid: Grid, found: Measured, reading: Reading) -> Grid:
 
 
 def _is_of_items(heading: str) -> bool:
-    return says(heading, _QUANTITY) or side_assigned(heading) == "good"
+    return says(heading, f"{_QUANTITY}|part|pn|sku|description") or side_assigned(heading) == "good"
 
 
 def _without_sums(grid: Grid, found: Measured, reading: Reading) -> Grid:

@@ -14,6 +14,7 @@ from pricefall._reading.build import duplicate_answers, marks_in
 from pricefall._reading.formats import Table
 from pricefall._reading.propose._draft import Draft
 from pricefall._reading.propose._goal import judge_goal, judge_zeros, refuse_words
+from pricefall._reading.propose._lines import COUNTED_IN, is_total_for, totals_of
 from pricefall._reading.propose._owners import judge_counts, term_of_column
 from pricefall._reading.propose._patterns import are_ones, are_ranks, are_whole, codes_of, count_up
 from pricefall._reading.propose._rivals import find_good, refuse_auctions
@@ -45,7 +46,6 @@ from pricefall._reading.schema import (
 )
 from pricefall.errors import FileError
 
-COUNTED_IN = "the value is a total for that many already"
 _OCCASIONS = r"(auction|impression|imp|request|query|sale) ?(id|no|number|key)|auction|request|sale"
 _FORBIDDING = r"conflicts?|conflicted|coi|forbidden|excluded?|unavailable|blocked|veto"
 
@@ -85,7 +85,7 @@ def find_roles(draft: Draft) -> list[int]:
     rivals = [] if draft.of("good") else find_good(draft)
     _follow_second_files(draft)
     for column in held:
-        if _is_counted_in(draft, column):
+        if is_total_for(draft, draft.of("value")[0], column):
             draft.skip([column], COUNTED_IN)
         elif draft.of(term := term_of_column(draft, column)):
             raise draft.which(term, [*draft.of(term), column])
@@ -97,6 +97,10 @@ def find_roles(draft: Draft) -> list[int]:
 
 
 def _which(draft: Draft, role: str, columns: Sequence[int]) -> FileError:
+    if role == "value":  # A line's total is the likeliest.
+        columns = list(
+            dict.fromkeys([*(x for k in columns for x in totals_of(draft, k)), *columns])
+        )
     if draft.keys or draft.reading.said.layout or not columns:
         return draft.which(role, columns)
     return draft.which(role, columns, answer("for a buyer to a row", layout="matrix"))
@@ -177,19 +181,6 @@ def _hold_counts(draft: Draft) -> list[int]:
     for column in held:
         draft.give(column, "?", "this is not settled yet")
     return held
-
-
-def _is_counted_in(draft: Draft, quantity: int) -> bool:
-    """Whether the value is this column times another, as a line's total is."""
-    counts, totals = draft.floats(quantity), draft.floats(draft.of("value")[0])
-    telling = (counts > 1) & (totals > 0)
-    others = (
-        k for k, role in draft.roles.items() if role == "skipped" and draft.kind(k) == "number"
-    )
-    return bool(telling.any() and not draft.keys) and any(
-        np.isclose((counts * draft.floats(k))[telling], totals[telling], 1e-3).mean() > 0.9
-        for k in (*draft.free("number"), *others)
-    )
 
 
 def _refuse_count_of_goods(draft: Draft) -> None:
@@ -301,6 +292,8 @@ def _judge_keys(draft: Draft) -> None:
     """Pairs that repeat may be namesakes, or goods that it takes two columns to name."""
     said, table = draft.reading.said, draft.table
     buyers, goods = map(draft.of, SIDES)
+    if not goods and draft.reading.assigning and 4 * draft.distinct(*buyers) < draft.rows:
+        _judge_one_good(draft)
     if said.duplicates or not draft.free() or not draft.repeats(*buyers, *goods):
         return
     for column in draft.free("text", "number")[:50]:
@@ -323,12 +316,28 @@ def _judge_keys(draft: Draft) -> None:
     return None
 
 
+def _judge_one_good(draft: Draft) -> None:
+    """So many rows for each buyer are hardly all about one job."""
+    able = [k for k in draft.free() if draft.could_be_labels(k) and draft.kind(k) == "text"]
+    able = [k for k in able if not draft.follows(k, *draft.of("buyer"))]
+    if options := [draft.as_role(k, "good", "if it is part of the good's name") for k in able[:6]]:
+        text = "no column was found to name the goods, so all the rows are bids on one"
+        draft.reading.doubt("goods", text, *options, decisive=True)
+
+
 def _judge_spare_columns(draft: Draft) -> None:
     """One that limits the buyers, or marks some pairs, would change the result."""
     reading, value = draft.reading, draft.of("value")[0]
+    totals = [] if draft.of("supply") or draft.of("quantity") else totals_of(draft, value)
     for column in draft.free()[:50]:
         heading, called = draft.headings[column], draft.table.called(column)
-        if says(heading, _FORBIDDING) or any(
+        if column in totals:
+            text = (
+                f"{draft.table.called(value)} is for one unit, and its total, {called}, is not used"
+            )
+            adding = draft.as_role(column, "value", "to add up the totals")
+            reading.doubt("", text, adding, draft.ignoring(column))
+        elif says(heading, _FORBIDDING) or any(
             says(x, f"^({_FORBIDDING})$") for x in draft.words(column)
         ):
             marked = marks_in(draft.sample.column(column))

@@ -10,17 +10,19 @@ import numpy as np
 
 from pricefall._reading.formats import folded, is_amount, is_text
 from pricefall._reading.propose._draft import Draft
-from pricefall._reading.propose._vocabulary import hint, says, term_named
-from pricefall._reading.schema import Reading, listed, sides_in
+from pricefall._reading.propose._vocabulary import hint, names_estimate, says, term_named
+from pricefall._reading.schema import Reading, answer, listed, sides_in
 from pricefall._text import quote
 
 _ROWS, _COLUMNS, _WIDEST = 60, 400, 12  # The last is the most columns of one trader.
 _MEASURES = "(price|cost|total|amount|extended|extension|bid|quote|rate|score|rank)s?"
 _WHOLE, _EACH = "total|extended|extension|amount", "unit|each|rate|price"
-_JOINED = re.compile(
-    r"(?is)(.*?[\w.])[\s(:_-]+(unit[ _]?(?:price|cost|rate|bid)"
-    r"|(?:total|extended|extension)(?:[ _]?(?:price|cost|amount|bid))?|amount)\)?"
+_MONEY = f"(price|cost|quote)s?|{_WHOLE}"
+_NAME_FIRST = re.compile(
+    r"(?is)(?P<name>.*?[\w.])[\s(:_-]+(?P<measure>unit[ _]?(price|cost|rate|bid)"
+    r"|(total|extended|extension)([ _]?(price|cost|amount|bid))?|amount)\)?"
 )
+_NAME_LAST = re.compile(r"(?s)(?P<measure>.*\S)(_| - | \()(?P<name>[^_()]+)\)?")
 TOTAL = "total"
 
 
@@ -68,16 +70,22 @@ def _is_total(heading: str) -> bool:
 
 
 def _named_within(cells: list[str], reading: Reading) -> dict[int, tuple[str, str]]:
-    """As in "Alder (Unit Price)". Whoever ignores all the unit prices has a plain matrix."""
-    found = {
-        j: (x[1], x[2]) for j, cell in enumerate(cells) if (x := _JOINED.fullmatch(cell[:200]))
-    }
-    each = {j: name for j, (name, x) in found.items() if not _is_total(x)}
-    both = {name for name, x in found.values() if _is_total(x)} & set(each.values())
+    """As in "Alder (Unit Price)" or "Price_Alder". Whoever ignores all but one column of each
+    trader has a plain matrix."""
     ignored = set(map(str, listed(reading.said.ignore_column)))
-    if len(both) < 2 or all({cells[j], str(j + 1)} & ignored for j in each):
-        return {}
-    return found
+    for pattern in _NAME_FIRST, _NAME_LAST:
+        matches = {j: x for j, cell in enumerate(cells) if (x := pattern.fullmatch(cell[:200]))}
+        found = {j: (x["name"], x["measure"]) for j, x in matches.items()}
+        used = {x for j, x in found.items() if not {cells[j], str(j + 1)} & ignored}
+        counts = Counter(name for name, _ in used)
+        several = [name for name in counts if counts[name] > 1 and not says(name, _MEASURES)]
+        shared = Counter(
+            TOTAL if _is_total(x) else folded(x) for name, x in used if name in several
+        )
+        common = [x for x, count in shared.items() if count > 1]
+        if len(common) > 1 and any(says(x, _MONEY) for x in common):
+            return {j: each for j, each in found.items() if each[0] in several}
+    return {}
 
 
 def _named_above(rows: list[list[str]], cells: list[str]) -> dict[int, tuple[str, str]]:
@@ -134,7 +142,7 @@ def keep_one_measure(draft: Draft, found: Measured) -> None:
         name, heading = names[k], draft.headings[k]
         if k in draft.named("keep"):
             draft.give(k, side, "--keep-column says so", name or heading)
-        elif name and re.fullmatch(r"engineer(.?s)?|.*\bestimate\b.*", folded(name)):
+        elif name and names_estimate(name):
             draft.skip([k], "it is an estimate, and no bid")
         elif name and measures[k] == counted:
             draft.give(k, side, "it is this trader's column that counts", name)
@@ -164,13 +172,20 @@ def _counted(draft: Draft, measures: dict[int, str]) -> str | None:
     spelled = {x: draft.headings[k] for k, x in measures.items()}
     if len(spelled) < 2:
         return next(iter(spelled), None)
-    if TOTAL in spelled and any(says(x, _EACH) for x in spelled):
+    kept = {measures[k] for k in draft.named("keep") if k in measures}
+    priced = {x for x in spelled if says(x, _MONEY)}
+    if len(likely := kept or priced) == 1:
+        return likely.pop()
+    if not kept and TOTAL in spelled and any(says(x, _EACH) for x in spelled):
         return TOTAL
     options = (
-        draft.ignoring(*(k for k in measures if measures[k] != x))._replace(
-            text=f"for {quote(spelled[x])}"
+        answer(
+            f"for {quote(spelled[x])}",
+            keep_column=[draft.table.argument(k) for k in measures if measures[k] == x],
         )
-        for x in sorted(spelled, key=lambda x: (x != TOTAL, not says(x, _MEASURES)))
+        for x in sorted(spelled, key=lambda x: (x != TOTAL, not says(x, "unit"), x not in priced))[
+            :12
+        ]
     )
     side = sides_in(draft.reading.said)[1]
     raise draft.reading.question(

@@ -147,6 +147,13 @@ def side_abbreviated(heading: str) -> str | None:
     return near.pop() if len(near) == 1 else None
 
 
+def names_estimate(label: str) -> bool:
+    """The buyer's own figure, which a list of tenders often has among the bids."""
+    return bool(
+        re.fullmatch(r"engineer(.?s)?|eng\w*(.s)?\.? est\.?|.*\bestimate\b.*", folded(label))
+    )
+
+
 def names_id(heading: str) -> bool:
     return role_named(heading) == "index" or hint(heading) == "id"
 

@@ -87,6 +87,13 @@ def _ends(units: Array) -> tuple[float, float]:
     return float(least.reduce(units)), float(most.reduce(units))
 
 
+def _limit_is_firm(market: Problem) -> bool:
+    """A pair past its limit may be made for a minimum, but not just to make others' shares less."""
+    tallies = (market.rules or Rules()).tallies
+    needy = market.has_minimums or any((each.least > 0).any() for each in tallies)
+    return not (market.unlimited or needy) and any(each.share is not None for each in tallies)
+
+
 class Choices(NamedTuple):
     """Each field has an entry for each pair. With quantities, the lots of an earlier pair are a
     second entry.
@@ -112,6 +119,10 @@ class Choices(NamedTuple):
         market, width = scale.market, len(scale.market.goods)
         rules, keys = market.rules or Rules(), buyers * width + goods
         kept = present(values) & (values != np.inf) & ~np.isin(keys, rules.forbidden @ [width, 1])
+        if _limit_is_firm(market):
+            limits = market.reserves()[goods]
+            fixed = np.isin(keys, rules.fixed @ [width, 1])
+            kept &= fixed | (values < limits if market.costs else values > limits)
         buyers, goods, most = buyers[kept], goods[kept], np.ones(int(kept.sum()), np.int64)
         if market.bulk:
             supply, quota = within_reach(market.supplies(), market.quotas())

@@ -14,9 +14,13 @@ from pricefall.errors import InfeasibleError, LimitError
 _MOST_SECONDS = 10  # For a figure that only explains.
 
 
-def variant(market: Problem, rules: Rules, seconds: float = _MOST_SECONDS) -> Solution | None:
-    """None if the rules cannot hold. Ties do not matter here, so there is no draw."""
-    rules = rules.unordered()._replace(time_limit=min(rules.time_limit, seconds))
+def variant(
+    market: Problem, rules: Rules, seconds: float = _MOST_SECONDS, ordered: bool = False
+) -> Solution | None:
+    """None if the rules cannot hold. Unless it is `ordered`, there is no draw."""
+    rules = (rules if ordered else rules.unordered())._replace(
+        time_limit=min(rules.time_limit, seconds)
+    )
     try:
         return solve_ruled(market.bounded(rules=rules))
     except InfeasibleError:
@@ -44,9 +48,11 @@ def cost_of_rules(market: Problem) -> Iterator[tuple[int | str, Solution | None]
             yield part, None
 
 
-def with_pair(market: Problem, buyer: int, good: int) -> Solution | None:
+def with_pair(market: Problem, buyer: int, good: int, ordered: bool = False) -> Solution | None:
     rules = market.rules or Rules()
-    return variant(market, rules._replace(fixed=np.vstack([rules.fixed, [buyer, good]])))
+    return variant(
+        market, rules._replace(fixed=np.vstack([rules.fixed, [buyer, good]])), ordered=ordered
+    )
 
 
 def without_buyer(market: Problem, buyer: int) -> Solution | None:

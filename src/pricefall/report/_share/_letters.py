@@ -100,8 +100,10 @@ class Letters:
             missed &= self._sign * values < worst
         goods, values = goods[missed], values[missed]
         keenness = np.asarray(self._sign * values, float)
-        # A bid that was good enough and still lost is the first to account for.
-        order = np.lexsort((keenness, self._money & (keenness > self._bars[goods])))[:_MISSES]
+        # The bid that beat the winner's by most is the first to account for. The order of those
+        # that were outbid must not tell of the winners' bids.
+        ahead = np.minimum(keenness - self._bars[goods], 1e-300) if self._money else 0 * keenness
+        order = np.lexsort((keenness * (-self._sign if self._money else 1), ahead))[:_MISSES]
         self._untold[buyer] = len(goods) - len(order)
         for good, value in zip(goods[order].tolist(), values[order].tolist(), strict=True):
             yield buyer, good, value, leaving

@@ -1,5 +1,6 @@
 """The columns that a job's rules can draw on, in its own table and in the other files."""
 
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
 from typing import NamedTuple
@@ -93,8 +94,10 @@ def _own(reading: Reading) -> Iterator[Column]:
     if (grid := reading.found.grid) is None:
         return
     usual = grid[~np.isin(grid.rows, list(reading.found.rows)), :][:200, :]
+    counts = Counter(line.text for line in reading.found.columns.values())
     for k, number in enumerate(grid.columns.tolist()[:200]):
-        if (line := reading.found.columns.get(number)) and line.role == "skipped" and line.text:
+        line = reading.found.columns.get(number)
+        if line and line.role == "skipped" and line.text and counts[line.text] == 1:
             yield Column("", line.text, _are_numbers(usual.column(k).texts()))
 
 

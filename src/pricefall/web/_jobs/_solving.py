@@ -144,7 +144,7 @@ def _changes(found: Json, before: Path | None) -> list[list[str]] | None:
     return [row for row in rows if row[1] != row[2]]
 
 
-def why(run: Path, person: str) -> Json:
+def why(run: Path, person: str, good: str | None = None) -> Json:
     """What `explain` says, which may name other people and their bids; and the goods allowed."""
     if (
         not (path := run / "result.json").is_file()
@@ -153,14 +153,18 @@ def why(run: Path, person: str) -> Json:
         return {}
     outcome = _solved(run, found["kind"])
     if isinstance(outcome, PacedOutcome):
-        return {"text": str(explain(outcome).buyer(person))}
+        told = explain(outcome)
+        return {"text": str(told.buyer(person)) if good is None else told.good(good)}
     assert isinstance(outcome, Outcome)
     pairs = {(str(x.buyer), str(x.good)) for x in solution_of(outcome).trades()}
     if pairs != {(x["person"], good) for x in found["letters"] for good in x["goods"]}:
         return {}  # It was solved anew after a restart, and a time limit made a difference.
+    if good is not None:
+        return {"text": str(_explained(outcome).good(good))}
     market = solution_of(outcome).problem
     goods, values = market.bids_of(find_label(person, market.buyers, market.words.buyer))
-    allowed = [str(market.goods[k]) for k in goods[values != math.inf].tolist()]
+    order = (values if market.costs else -values).argsort(kind="stable")
+    allowed = [str(market.goods[k]) for k in goods[order][values[order] != math.inf].tolist()]
     return {"text": _explained(outcome).buyer(person).to_dict()["text"], "allowed": allowed}
 
 

@@ -5,6 +5,7 @@ import { lists } from "./lists.js";
 import { solve } from "./rules.js";
 
 const OF_PEOPLE = ["by_person", "left_out", "letters", "changed"]; // Their first cell names one.
+const OF_GOODS = ["by_option", "loads"];
 let loaded = {};
 
 export async function resultStep(job, _, asked) {
@@ -62,7 +63,16 @@ function tables(job, path, result) {
   const sections = [...(result.changes?.length ? [changed] : []), ...result.sections];
   const letters = new Map(result.letters.map((letter) => [letter.shown, letter]));
   const asker = (name) => letters.has(name) && (() => reason(job, path, letters.get(name)));
-  return lists(sections, ({ key }) => (OF_PEOPLE.includes(key) ? asker : null));
+  const goods = new Set(result.kind === "rent" ? [] : job.view.names.good);
+  const goodAsker = (name) => goods.has(name) && (() => reasonForGood(path, name));
+  return lists(sections, ({ key }) => (OF_PEOPLE.includes(key) ? asker : OF_GOODS.includes(key) ? goodAsker : null));
+}
+
+function reasonForGood(path, good) {
+  const detail = h("p.story", "Working it out…");
+  dialog(good, () => [h("b.small", "For you alone, since it tells of several people"), detail]);
+  const show = (text) => (detail.textContent = text ?? "This run can no longer be explained; solve again.");
+  api("GET", `${path}/why?good=${encodeURIComponent(good)}`).then(({ text }) => show(text), (error) => show(error.message));
 }
 
 function reason(job, path, { person, shown, goods, result, reason: text }) {
