@@ -10,13 +10,7 @@ from typer.testing import CliRunner
 
 import pricefall as pf
 from pricefall.cli._app import app
-from tests.bid_lists import (
-    demands,
-    extreme_prices,
-    positive_bid,
-    random_curves,
-    supplies,
-)
+from tests.bid_lists import demands, extreme_prices, positive_bid, random_curves, supplies
 
 BIDS = (
     "Bidder,Quantity,Top,Side\n=Ann,3,12,9\n=Ann,1,7,8\nBo,2,10,4\nCy,1.5,,2\n"

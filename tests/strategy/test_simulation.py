@@ -3,14 +3,7 @@ import pytest
 from scipy import stats
 
 import pricefall as pf
-from pricefall.strategy import (
-    Clearing,
-    Mixture,
-    Positions,
-    Prior,
-    regret,
-    simulate,
-)
+from pricefall.strategy import Clearing, Mixture, Positions, Prior, regret, simulate
 
 UNIFORM = stats.uniform()
 TWO = Prior(UNIFORM, buyers=2)

@@ -5,20 +5,11 @@ from typing import Any
 import numpy as np
 
 from pricefall._arguments import Frame, Source
-from pricefall._model import (
-    Budgeted,
-    Problem,
-    refuse_infinite,
-    with_budgets,
-)
+from pricefall._model import Budgeted, Problem, refuse_infinite, with_budgets
 from pricefall._reading._market import kept_traders, values_and_terms, with_origin
 from pricefall._reading._notes import name_traders
-from pricefall._reading.propose import (
-    judge_market,
-)
-from pricefall._reading.schema import (
-    Reading,
-)
+from pricefall._reading.propose import judge_market
+from pricefall._reading.schema import Reading
 from pricefall._text import listing, quote
 
 

@@ -8,24 +8,13 @@ from typing import TYPE_CHECKING, Any, TypeVar, cast
 import pyarrow as pa
 
 from pricefall._arguments import Frame, is_instance
-from pricefall._model import (
-    Goal,
-    Problem,
-    read_values,
-)
+from pricefall._model import Goal, Problem, read_values
 from pricefall._reading._attempt import heeding
 from pricefall._reading._budgets import with_budget_terms
 from pricefall._reading._market import read_problem_from
-from pricefall._reading.formats import (
-    as_arrow,
-)
-from pricefall._reading.propose import (
-    is_plain_pandas,
-)
-from pricefall._reading.schema import (
-    Options,
-    Reading,
-)
+from pricefall._reading.formats import as_arrow
+from pricefall._reading.propose import is_plain_pandas
+from pricefall._reading.schema import Options, Reading
 from pricefall.errors import FileError, MarketError
 
 if TYPE_CHECKING:

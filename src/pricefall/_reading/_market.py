@@ -40,15 +40,7 @@ from pricefall._reading.build import (
     build_matrix,
     build_preflib,
 )
-from pricefall._reading.formats import (
-    Arrays,
-    Document,
-    Grid,
-    Table,
-    Text,
-    json_table,
-    load,
-)
+from pricefall._reading.formats import Arrays, Document, Grid, Table, Text, json_table, load
 from pricefall._reading.propose import (
     is_column_of_second,
     judge_market,

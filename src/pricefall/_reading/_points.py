@@ -4,13 +4,7 @@ import re
 from typing import cast
 
 from pricefall._arguments import Frame, Source, is_frame, name_of
-from pricefall._model import (
-    FLAT_EARTH,
-    METRICS,
-    Pairwise,
-    degrees_in,
-    problem_in,
-)
+from pricefall._model import FLAT_EARTH, METRICS, Pairwise, degrees_in, problem_in
 from pricefall._reading._attempt import table_for
 from pricefall._reading.build import Built, Points, build_points, points_in
 from pricefall._reading.formats import Arrays, load, plain_label

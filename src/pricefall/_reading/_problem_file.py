@@ -44,16 +44,7 @@ OWN = (
     "metric",
 )
 SETTINGS = ("prices", "rent", "places")  # Flags of the commands themselves.
-OF_FILE = (
-    "sheet",
-    "range",
-    "skip_rows",
-    "delimiter",
-    "decimal",
-    "encoding",
-    "header",
-    "transpose",
-)
+OF_FILE = ("sheet", "range", "skip_rows", "delimiter", "decimal", "encoding", "header", "transpose")
 FACTS = {
     "above": int,
     "until": str,

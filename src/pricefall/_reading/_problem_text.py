@@ -9,11 +9,7 @@ from pricefall._arguments import FilePath
 from pricefall._reading._facts import is_file
 from pricefall._reading._problem_file import FACTS, OF_FILE, OWN, VERSION, plain, with_texts
 from pricefall._reading.propose import is_number
-from pricefall._reading.schema import (
-    FOR_RULES,
-    SIDE_OF,
-    Reading,
-)
+from pricefall._reading.schema import FOR_RULES, SIDE_OF, Reading
 from pricefall._text import Json, inert
 from pricefall.errors import FileError
 

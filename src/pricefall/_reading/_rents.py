@@ -15,9 +15,7 @@ from pricefall._model import (
 )
 from pricefall._reading._market import values_and_terms, with_origin
 from pricefall._reading._notes import name_traders
-from pricefall._reading.schema import (
-    Reading,
-)
+from pricefall._reading.schema import Reading
 from pricefall._text import counted, figure
 
 

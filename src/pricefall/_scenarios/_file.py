@@ -17,14 +17,7 @@ from pricefall.errors import FileError, LimitError, MarketError, PricefallError
 from pricefall.files import read_market
 from pricefall.market import problem_of
 from pricefall.positions import POSITION_RULES
-from pricefall.strategy import (
-    MOST_SAMPLES,
-    MOST_STEPS,
-    Clearing,
-    Mixture,
-    Positions,
-    Prior,
-)
+from pricefall.strategy import MOST_SAMPLES, MOST_STEPS, Clearing, Mixture, Positions, Prior
 
 _Table = dict[str, Any]  # Of TOML.
 

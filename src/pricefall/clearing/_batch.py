@@ -6,15 +6,7 @@ import numpy as np
 
 from pricefall import _kernel
 from pricefall._arguments import one_of
-from pricefall._model import (
-    RULES,
-    Amounts,
-    Array,
-    Indices,
-    Matrix,
-    Rule,
-    Stack,
-)
+from pricefall._model import RULES, Amounts, Array, Indices, Matrix, Rule, Stack
 from pricefall._text import counted
 from pricefall.clearing._native import request
 from pricefall.clearing._stack import solve_stack

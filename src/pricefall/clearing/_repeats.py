@@ -31,11 +31,7 @@ def solve_without_repeats(
         buyers=range(len(buyers.first)),
         goods=range(len(goods.first)),
         reserve=None if market.reserve is None else market.reserve[goods.first],
-    ).bounded(
-        supply=goods.summed(),
-        quota=buyers.summed(),
-        lot=market.lots,
-    )
+    ).bounded(supply=goods.summed(), quota=buyers.summed(), lot=market.lots)
     pairs, traded, low, high, lots, loose = solve(merged, few)
     lots = np.ones(len(pairs), np.int64) if lots is None else lots
     trades, buyer, lots = buyers.shared_out(pairs[:, 0], lots)

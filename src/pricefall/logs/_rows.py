@@ -86,11 +86,7 @@ class Roles:
 
 
 def judge(
-    sample: Table,
-    by: Sequence[Name],
-    keys: dict[str, str],
-    complete: bool,
-    reading: Reading,
+    sample: Table, by: Sequence[Name], keys: dict[str, str], complete: bool, reading: Reading
 ) -> Roles:
     """From the first rows. Unless those are the `complete` log, rivals are carried along."""
     own = len(sample.headings)

@@ -9,15 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from pricefall import cluster
-from pricefall._arguments import (
-    FilePath,
-    Frame,
-    Note,
-    Progress,
-    is_instance,
-    one_of,
-    whole_number,
-)
+from pricefall._arguments import FilePath, Frame, Note, Progress, is_instance, one_of, whole_number
 from pricefall._model import RULES, Number, Rule, exact_places, read_floats
 from pricefall._reading import (
     TAKEN_BY,

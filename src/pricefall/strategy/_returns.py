@@ -12,14 +12,7 @@ import numpy as np
 from pricefall import _kernel
 from pricefall._model import Array
 from pricefall.clearing import thread_count
-from pricefall.strategy._mechanisms import (
-    Clearing,
-    Mechanism,
-    largest_of,
-    nudges,
-    reserves_of,
-    run,
-)
+from pricefall.strategy._mechanisms import Clearing, Mechanism, largest_of, nudges, reserves_of, run
 
 # From bids of shape (options, goods) to each one's mean shares, and then its mean payment.
 Returns = Callable[[Array], Array]

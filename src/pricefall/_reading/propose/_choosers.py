@@ -7,11 +7,7 @@ from itertools import combinations
 import numpy as np
 
 from pricefall._reading.build import split_list
-from pricefall._reading.formats import (
-    Grid,
-    folded,
-    is_amount,
-)
+from pricefall._reading.formats import Grid, folded, is_amount
 from pricefall._reading.propose._choices import Cells, Choices, rankings_in
 from pricefall._reading.propose._draft import Draft
 from pricefall._reading.propose._goal import judge_goal

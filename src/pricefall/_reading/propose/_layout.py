@@ -17,29 +17,14 @@ from pricefall._reading.formats import (
 )
 from pricefall._reading.propose._balance import judge_balance
 from pricefall._reading.propose._blocks import first_block
-from pricefall._reading.propose._choices import (
-    Choices,
-    find_choices,
-    heads_choices,
-)
+from pricefall._reading.propose._choices import Choices, find_choices, heads_choices
 from pricefall._reading.propose._choosers import propose_choices
 from pricefall._reading.propose._long import propose_long
-from pricefall._reading.propose._margins import (
-    refuse_loose_end,
-    table_in,
-    without_footers,
-)
+from pricefall._reading.propose._margins import refuse_loose_end, table_in, without_footers
 from pricefall._reading.propose._matrix import propose_matrix
 from pricefall._reading.propose._records import WIDEST, heads_bids, long_table, pair_is_named
-from pricefall._reading.propose._vocabulary import (
-    names_pairs,
-)
-from pricefall._reading.schema import (
-    Notation,
-    Reading,
-    Schema,
-    answer,
-)
+from pricefall._reading.propose._vocabulary import names_pairs
+from pricefall._reading.schema import Notation, Reading, Schema, answer
 from pricefall._text import listing
 from pricefall.errors import FileError
 

@@ -3,18 +3,10 @@
 from collections.abc import Sequence
 from itertools import combinations
 
-from pricefall._reading.formats import (
-    NESTED,
-    Grid,
-    Table,
-    folded,
-)
+from pricefall._reading.formats import NESTED, Grid, Table, folded
 from pricefall._reading.propose._draft import Draft
 from pricefall._reading.propose._framing import first_meant_as_number
-from pricefall._reading.propose._margins import (
-    Heads,
-    headed_table,
-)
+from pricefall._reading.propose._margins import Heads, headed_table
 from pricefall._reading.propose._measures import measured
 from pricefall._reading.propose._patterns import CERTAIN, UNLIKELY, count_up, keys_chance
 from pricefall._reading.propose._vocabulary import (
@@ -31,14 +23,7 @@ from pricefall._reading.propose._vocabulary import (
     side_named,
     words_of,
 )
-from pricefall._reading.schema import (
-    SIDES,
-    DoubtError,
-    Name,
-    Options,
-    Reading,
-    answer,
-)
+from pricefall._reading.schema import SIDES, DoubtError, Name, Options, Reading, answer
 
 WIDEST = 200  # A wider table with no telling headings is a matrix.
 

@@ -2,14 +2,7 @@
 
 import numpy as np
 
-from pricefall._model import (
-    Array,
-    PointBids,
-    Previous,
-    Problem,
-    Solution,
-    present,
-)
+from pricefall._model import Array, PointBids, Previous, Problem, Solution, present
 from pricefall.clearing._change._potentials import as_value
 
 _SMALL = 50_000  # With fewer entries, a cold solve is over before this would be.

@@ -2,15 +2,7 @@
 
 import numpy as np
 
-from pricefall._model import (
-    Duals,
-    Indices,
-    Solution,
-    narrowed,
-    objects,
-    total,
-    unbounded,
-)
+from pricefall._model import Duals, Indices, Solution, narrowed, objects, total, unbounded
 from pricefall.clearing._ruled._choices import Scale
 from pricefall.clearing._ruled._network import NO_DUALS
 from pricefall.clearing._solve import solve

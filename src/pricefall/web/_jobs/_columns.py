@@ -7,15 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pricefall._reading import (
-    SIDES,
-    Grid,
-    Reading,
-    Table,
-    is_number,
-    sheets_in,
-    table_beside,
-)
+from pricefall._reading import SIDES, Grid, Reading, Table, is_number, sheets_in, table_beside
 from pricefall.errors import PricefallError
 from pricefall.web._jobs._attempts import Attempt
 from pricefall.web._jobs._confining import own_files
