@@ -131,7 +131,7 @@ LINES = "Item,Quantity,Vendor,Price,Ext,Rank\nPaving,10,Ash,12,120,1\nPaving,10,
         ("Item,Vendor,Cost\nA,Ash,1\nB,,\nC,Elm,2\nD,,\n", "", "--ignore-row 3 --ignore-row 5"),
         (
             "Carrier,Cost,Port,Mode\n"
-            + "".join(f"C{k % 2},{k},P{k % 3},Q{k % 5}\n" for k in range(90)),
+            + "".join(f"C{k % 2},{k},P{k % 3},Q{k % 5}\n" for k in range(400)),
             "--duplicates min",
             "--good-column Port",
         ),
