@@ -1,4 +1,4 @@
-"""How many random cases a test tries: an eighth of them, unless PRICEFALL_THOROUGH is set."""
+"""How many cases a test tries: only some, unless PRICEFALL_THOROUGH is set."""
 
 import os
 
@@ -11,3 +11,8 @@ slow = pytest.mark.skipif(not THOROUGH, reason="it is slow; set PRICEFALL_THOROU
 
 def trials(count):
     return range(count if THOROUGH else -(-count // 8))
+
+
+def sweep(cases):
+    """Every second of some slow cases."""
+    return list(cases)[:: 1 if THOROUGH else 2]

@@ -7,7 +7,7 @@ import pytest
 import pricefall as pf
 from pricefall.auctions import BundleBidder, substitutes_auction
 from tests import bid_lists, oracle
-from tests.effort import trials
+from tests.effort import sweep, trials
 
 TOP = 7
 
@@ -34,7 +34,7 @@ def story(run):
     ]
 
 
-@pytest.mark.parametrize("live", [0, 0.5, 1])
+@pytest.mark.parametrize("live", sweep([0, 0.5, 1]))
 def test_it_ends_at_the_maximum_prices(rng, live):
     for _ in range(120):
         goods = int(rng.choice([1, 2, 2, 3]))

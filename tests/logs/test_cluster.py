@@ -17,6 +17,7 @@ from pricefall import cluster
 from pricefall._reading import Reading
 from pricefall.logs._pieces import Cutter
 from pricefall.strategy import Prior, simulate
+from tests.effort import sweep
 
 
 def totals(result):
@@ -79,14 +80,16 @@ def test_a_slice_is_sent_without_the_table_behind_it():
 
 @pytest.mark.parametrize(
     "stored",
-    [
-        lambda cells: cells.cast(pa.string_view()),
-        lambda cells: cells.cast(pa.binary_view()),
-        lambda cells: cells.cast(pa.large_binary()),
-        lambda cells: cells.dictionary_encode(),
-        lambda cells: cells.cast(pa.string_view()).dictionary_encode(),
-        pc.run_end_encode,
-    ],
+    sweep(
+        [
+            lambda cells: cells.cast(pa.string_view()),
+            lambda cells: cells.cast(pa.binary_view()),
+            lambda cells: cells.cast(pa.large_binary()),
+            lambda cells: cells.dictionary_encode(),
+            lambda cells: cells.cast(pa.string_view()).dictionary_encode(),
+            pc.run_end_encode,
+        ]
+    ),
 )
 def test_a_cluster_takes_text_of_any_type(client, log, stored):
     table = pa.table(log.reset_index(drop=True))

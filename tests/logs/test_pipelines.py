@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import pricefall as pf
-from tests.effort import trials
+from tests.effort import sweep, trials
 
 COLUMNS = ["auction", "bidder", "item", "bid"]
 
@@ -78,7 +78,7 @@ def assert_alike(lazy, eager, client):
     assert found.to_dict() == expected.to_dict()
 
 
-@pytest.mark.parametrize("seed", trials(50))
+@pytest.mark.parametrize("seed", sweep(trials(50)))
 def test_any_short_pipeline_gives_pandas_answer(client, tmp_path, seed):
     rng = np.random.default_rng(seed)
     eager = bids_in(rng)

@@ -16,7 +16,7 @@ from pricefall.strategy import (
     solve_equilibrium,
 )
 from pricefall.strategy._solver import Play
-from tests.effort import THOROUGH
+from tests.effort import THOROUGH, slow, sweep
 from tests.strategy.deviator import mean_regret
 
 UNIFORM = stats.uniform()
@@ -30,7 +30,7 @@ def assert_right(found, game):
     assert not found.converged or abs(revenue.mean - game.revenue) < 0.003 * game.spread
 
 
-@pytest.mark.parametrize("game", list(games.one_number_games()), ids=lambda game: game.name)
+@pytest.mark.parametrize("game", sweep(list(games.one_number_games())), ids=lambda game: game.name)
 def test_the_revenue_of_a_known_game_is_found(game):
     if "known" in game.name and not THOROUGH:
         pytest.skip("it takes the longest play")
@@ -71,6 +71,7 @@ def test_the_least_types_bid_as_they_should():
     assert reserved([0.499]) < 0.5
 
 
+@slow
 def test_shifting_and_scaling_the_values_changes_nothing_else():
     plain, moved = (
         solve_equilibrium(Prior(stats.beta(2, 3, *place), buyers=3), steps=QUICK)
@@ -94,7 +95,9 @@ def test_a_value_with_a_chance_of_its_own_mixes():
 
 
 @pytest.mark.parametrize(
-    "game", [appendix.sponsored_search(1, 0.5), appendix.general()], ids=lambda game: game.name
+    "game",
+    sweep([appendix.sponsored_search(1, 0.5), appendix.general()]),
+    ids=lambda game: game.name,
 )
 def test_the_bids_of_the_papers_small_games_are_found(game):
     found = solve_equilibrium(game.prior, mechanism=game.mechanism, steps=QUICK)
@@ -150,14 +153,16 @@ def test_the_solver_says_when_it_has_not_converged():
 
 @pytest.mark.parametrize(
     ("prior", "mechanism", "reserve", "profit"),
-    [
-        (TWO, Clearing(), 0.5, 5 / 12),
-        (TWO, Clearing("min", cost=0.4), 0.7, 0.162),
-        (Prior(stats.expon(), buyers=3), Clearing("min"), 1, 0.91722),
-        (Prior(Mixture([1, 3]), buyers=2), Clearing("min"), 3, 2.25),
-        (TWO, Positions([1, 1], mechanism="vcg", quality=2), 1, 1),
-        (Prior([[UNIFORM, stats.uniform(0, 2)]]), Clearing("min"), None, 0.5),
-    ],
+    sweep(
+        [
+            (TWO, Clearing(), 0.5, 5 / 12),
+            (TWO, Clearing("min", cost=0.4), 0.7, 0.162),
+            (Prior(stats.expon(), buyers=3), Clearing("min"), 1, 0.91722),
+            (Prior(Mixture([1, 3]), buyers=2), Clearing("min"), 3, 2.25),
+            (TWO, Positions([1, 1], mechanism="vcg", quality=2), 1, 1),
+            (Prior([[UNIFORM, stats.uniform(0, 2)]]), Clearing("min"), None, 0.5),
+        ]
+    ),
 )
 def test_the_best_reserve_is_found(prior, mechanism, reserve, profit):
     best = best_reserve(prior, mechanism=mechanism, steps=QUICK)

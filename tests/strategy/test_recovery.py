@@ -15,7 +15,7 @@ from pricefall.strategy import (
     solve_equilibrium,
     what_if,
 )
-from tests.effort import THOROUGH, slow, trials
+from tests.effort import THOROUGH, slow, sweep, trials
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -34,13 +34,15 @@ def vcg_revenue(values, ctrs=(1,), reserve=0):
 
 @pytest.mark.parametrize(
     ("weights", "bidders", "ctrs"),
-    [
-        (stats.uniform(), 2, [1]),
-        (stats.lognorm(1), 2, [1]),
-        (stats.expon(), 6, [1]),
-        (stats.beta(2, 3), 5, [1, 0.6, 0.3]),
-        (stats.uniform(), 2, [1, 0.5]),
-    ],
+    sweep(
+        [
+            (stats.uniform(), 2, [1]),
+            (stats.lognorm(1), 2, [1]),
+            (stats.expon(), 6, [1]),
+            (stats.beta(2, 3), 5, [1, 0.6, 0.3]),
+            (stats.uniform(), 2, [1, 0.5]),
+        ]
+    ),
 )
 def test_values_from_bids_under_maximum_prices_give_vcgs_revenue(rng, weights, bidders, ctrs):
     values = weights.rvs((AUCTIONS, bidders), random_state=rng)
@@ -50,7 +52,7 @@ def test_values_from_bids_under_maximum_prices_give_vcgs_revenue(rng, weights, b
     assert np.median(abs(found / values - 1)) < 0.02
 
 
-@pytest.mark.parametrize("rule", ["gsp", "gfp"])
+@pytest.mark.parametrize("rule", sweep(["gsp", "gfp"]))
 def test_so_do_those_under_other_rules_and_qualities(rng, rule):
     prior, quality = Prior(stats.uniform(), buyers=4), np.array([1, 1, 2, 0.5])
     auction = Positions([1, 0.5], mechanism=rule, quality=quality, reserve=0.1)
@@ -75,7 +77,7 @@ def test_unlike_bidders_are_told_apart(rng):
     assert best_own.revenue.mean > best_vcg.revenue.mean > logged.revenue.mean
 
 
-@pytest.mark.parametrize("informed", [True, False])
+@pytest.mark.parametrize("informed", sweep([True, False]))
 def test_it_is_seen_whether_bidders_knew_their_number(rng, informed):
     sizes, values = rng.choice([2, 5], (AUCTIONS, 1)), rng.random((AUCTIONS, 5))
     values[np.arange(5) >= sizes] = np.nan
@@ -137,7 +139,7 @@ def true_revenue(reserve, bidders=3):
 
 
 @pytest.mark.parametrize("mechanism", ["max", "vcg"])
-@pytest.mark.parametrize(("typos", "factor"), [(1, 100), (1, 10), (4, 1000)])
+@pytest.mark.parametrize(("typos", "factor"), sweep([(1, 100), (1, 10), (4, 1000)]))
 def test_a_few_mistyped_bids_are_named_and_left_out(rng, mechanism, typos, factor):
     bids = first_price(rng, 400) * (1.5 if mechanism == "vcg" else 1)
     clean = what_if(bids[typos:], mechanism=mechanism)
@@ -163,7 +165,7 @@ def test_a_rare_group_of_high_truthful_bids_is_kept_with_a_warning(rng):
         assert 100 <= what_if(values, mechanism="vcg").alternatives[-1].reserve < 100.5
 
 
-@pytest.mark.parametrize("spread", [0.2, 1])
+@pytest.mark.parametrize("spread", sweep([0.2, 1]))
 def test_lots_of_unlike_sizes_need_their_scale(rng, spread):
     scale = rng.lognormal(0, spread, 3000)
     bids = first_price(rng, 3000) * scale[:, None]

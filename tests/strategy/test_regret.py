@@ -3,6 +3,7 @@ import pytest
 from scipy import stats
 
 from pricefall.strategy import Clearing, Mixture, Positions, Prior, regret
+from tests.effort import sweep
 from tests.strategy.deviator import as_function, mean_regret
 
 UNIFORM = stats.uniform()
@@ -32,7 +33,7 @@ def test_the_bound_allows_for_bids_that_are_drawn_at_random(rng):
     assert 1 / 12 < found.bound < 0.15
 
 
-@pytest.mark.parametrize("rule", ["max", "gsp", "gfp"])
+@pytest.mark.parametrize("rule", sweep(["max", "gsp", "gfp"]))
 def test_a_search_finds_what_the_distributions_show(rule):
     prior = Prior([UNIFORM, stats.uniform(0, 2), stats.beta(2, 2)])
     auction = Positions(

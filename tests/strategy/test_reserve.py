@@ -5,6 +5,7 @@ import pytest
 from scipy.stats import uniform
 
 from pricefall.strategy import Mixture, Positions, Prior, best_reserve
+from tests.effort import slow, sweep
 
 
 def two_groups(chance, least):
@@ -12,7 +13,8 @@ def two_groups(chance, least):
 
 
 @pytest.mark.parametrize(
-    ("chance", "least", "mechanism"), [(0.03, 30, "max"), (0.002, 500, "vcg"), (1e-4, 1e4, "vcg")]
+    ("chance", "least", "mechanism"),
+    sweep([(0.03, 30, "max"), (0.002, 500, "vcg"), (1e-4, 1e4, "vcg")]),
 )
 def test_a_rare_group_of_high_bidders_is_found(chance, least, mechanism):
     found = best_reserve(Prior(two_groups(chance, least), buyers=2), mechanism=mechanism, steps=200)
@@ -33,6 +35,7 @@ def test_one_too_rare_to_simulate_is_found_and_not_called_converged():
     assert max(found.tried, key=lambda each: each[1]) == pytest.approx((1e8, 20), rel=1e-3)
 
 
+@slow
 def test_it_is_found_for_one_buyer_one_good_ranked_slots_and_observed_markets():
     rare = two_groups(0.03, 60)
     seen = Prior.from_markets(Prior(rare, buyers=2).sample(3000), independent=True)
