@@ -179,3 +179,18 @@ def test_whoever_is_named_as_ahead_in_a_tie_would_lose_by_the_switch(rng):
                 assert after > before
                 named += 1
     assert named
+
+
+def test_a_result_with_prices_has_both_ends_however_its_ties_fell(rng):
+    priced = 0
+    for _ in trials(1200):
+        costs = rng.integers(0, 4, (3, 5))
+        terms = {"quota": 2, "limit": 4}
+        cap = pf.Constraint(buyers="each", weight=costs, most_share=0.7)
+        earlier = list(zip(rng.integers(3, size=5), range(5), strict=True))
+        found = pf.assign(costs, constraints=[cap], previous=earlier, **terms)
+        if found.prices is not None:
+            free = pf.assign(costs, **terms)
+            assert found.max_prices.tolist() == free.max_prices.tolist()
+            priced += 1
+    assert priced

@@ -20,7 +20,7 @@ def report(
     prices: OwnPrices = None,
     title: Annotated[str, Option(metavar="TEXT", help="The page's heading.")] = "Market report",
 ) -> None:
-    """Write an offline page with the outcome, the price ranges and a replay."""
+    """Write an offline page with prices and a replay. Under rules, use assign --share instead."""
     if output.suffix.lower() not in ("", ".html", ".htm"):
         raise pf.FileError(f"{inert(output)}: the name must end in .html")
     pf.write_report(market, output, prices=prices or USUAL_PRICES, title=title)

@@ -1,12 +1,14 @@
 """The same market with one thing changed, which shows what that thing costs."""
 
+import math
 from collections.abc import Iterator
 from contextlib import suppress
 
 import numpy as np
 
-from pricefall._model import NO_PAIRS, Problem, Rules, Solution
+from pricefall._model import NO_PAIRS, Problem, Rules, Solution, bound_of
 from pricefall._results import Solvers
+from pricefall.clearing._ruled._nesting import trees_of
 from pricefall.clearing._ruled._solve import solve_ruled
 from pricefall.clearing._solve import solve
 from pricefall.errors import InfeasibleError, LimitError
@@ -75,6 +77,16 @@ def without_buyer(market: Problem, buyer: int) -> Solution | None:
 
 
 def ends_of(market: Problem) -> tuple[Solution, Solution]:
+    """The prices of a solution that has some. They are those of the rules that make a flow, whose
+    tied assignments need not all keep the other rules."""
+    rules, trees = market.rules or Rules(), trees_of(market.tallies())[2:]
+    nested = tuple(
+        x._replace(least=bound_of(-math.inf), most=bound_of(math.inf), share=None)
+        if tree is None
+        else x
+        for x, tree in zip(rules.tallies, trees, strict=True)
+    )
+    market = market.bounded(rules=rules._replace(tallies=nested))
     return solve_ruled(market, "min"), solve_ruled(market, "max")
 
 
