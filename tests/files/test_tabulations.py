@@ -127,6 +127,8 @@ LINES = "Item,Quantity,Vendor,Price,Ext,Rank\nPaving,10,Ash,12,120,1\nPaving,10,
     ("text", "flags", "advice"),
     [
         (LINES, "--value-column Price --ignore-column Quantity", "--value-column Ext"),
+        ("Firm,Bonded,Bid_Total\nAsh,0,700\nElm,0,800\n", "", "--ignore-column Bonded"),
+        (",North price,South price\nPen,5,4\nInk,28,33\nPad,9,8\n", "", "--transpose"),
         ("Item,Vendor,Cost\nPaving,Eng Est,100\nPaving,Ash,120\n", "", "--drop 'Eng Est'"),
         ("Item,Vendor,Cost\nA,Ash,1\nB,,\nC,Elm,2\nD,,\n", "", "--ignore-row 3 --ignore-row 5"),
         (

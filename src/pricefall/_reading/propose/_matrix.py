@@ -70,6 +70,7 @@ def propose_matrix(whole: Grid, grid: Grid, reading: Reading) -> Schema:
     _settle_terms(draft)
     if label is not None and table.header_row:
         _judge_corner(draft, label)
+        _judge_priced_headings(draft)
     reading.mark_rows([0], down, "it is a row of the matrix")
     reading.settle(labels=label is not None)
     return draft.schema("matrix", shifted=shifted)
@@ -356,3 +357,21 @@ def _judge_corner(draft: Draft, label: int) -> None:
     for heading in captions(draft):
         if any(map(names_cost, re.split(r"[/\\]", heading))):
             point_to_assign(reading, f"a column is headed {quote(heading)}")
+
+
+def _judge_priced_headings(draft: Draft) -> None:
+    """Jobs are seldom called prices. If one alone is, the rest may be no jobs; if all are, they may
+    be shops."""
+    reading, columns = draft.reading, draft.of("good")
+    if reading.goal != "min" or reading.said.transpose is not None or len(columns) < 2:
+        return
+    priced = [k for k in columns if says(draft.headings[k], "price|bid|quote")]
+    rest = [k for k in columns if k not in priced and k not in draft.named("keep")]
+    if len(priced) == 1 and rest:
+        text = f"{draft.table.called(priced[0])} could be the only amount"
+        keeping = answer("if they are jobs", keep_column=list(map(draft.table.argument, rest)))
+        leaving = draft.ignoring(*rest)._replace(text="to leave out the others")
+        reading.doubt("", text, leaving, keeping)
+    elif priced == columns and not draft.headings[draft.of("labels")[0]]:
+        text = "each column is headed like somebody's price, but was read as a job"
+        reading.doubt("", text, *transposing(reading, "").doubt.options)
