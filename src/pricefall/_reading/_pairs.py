@@ -23,7 +23,7 @@ def pairs_in(path: str, sides: tuple[Labels, Labels], market: Reading) -> list[t
     columns = range(min(len(table.headings), _MOST_COLUMNS))
     if len(columns) < 2:
         raise reading.error("a file of pairs must have two columns, a buyer's and a good's")
-    if (grid := _marked(table, sides, reading)) is not None:
+    if (grid := _marked(table, sides, reading, bool(market.said.transpose))) is not None:
         return grid
     texts = [[table.headings[k], *table.column(k).texts()] for k in columns]
     found = [[_named(labels, own) for own in texts] for labels in sides]
@@ -60,31 +60,23 @@ def pairs_in(path: str, sides: tuple[Labels, Labels], market: Reading) -> list[t
 
 
 def _marked(
-    table: Table, sides: tuple[Labels, Labels], reading: Reading
+    table: Table, sides: tuple[Labels, Labels], reading: Reading, transposed: bool
 ) -> list[tuple[int, int]] | None:
-    """Those of a grid, in which any cell but an empty one, a 0 or a no marks its pair."""
+    """Those of a grid, in which any cell but an empty one, a 0 or a no marks its pair. Where its
+    labels fit either way round, it lies as the market's own table does."""
     down, across = table.column(0).texts(), list(table.headings[1:])
-    cells = set(map(folded, table.body[:1000, 1:].cells().texts()))
-    named = {
-        x
-        for labels in sides
-        for x, at in zip(cells, positions_in(labels, list(cells)), strict=True)
-        if at >= 0
-    }
-    if len(across) < 2 or not all(re.fullmatch(_MARKS, x) for x in named):
-        return None
-    fits = [
-        (float((rows >= 0).mean() + (columns >= 0).mean()), -axis, rows, columns)
-        for axis in (0, 1)
-        for rows, columns in [
-            (positions_in(sides[axis], down), positions_in(sides[1 - axis], across))
-        ]
-        if len(rows) and (rows >= 0).mean() > 0.5 and (columns >= 0).mean() > 0.5
+    words = [
+        x for x in set(table.body[:1000, 1:].cells().texts()) if not re.fullmatch(_MARKS, folded(x))
     ]
-    if not fits:
+    naming = any((positions_in(labels, words) >= 0).any() for labels in sides)
+    if naming or not down or len(set(across)) < max(len(across), 2):
         return None
-    _, turned, rows, columns = max(fits, key=lambda each: each[:2])
-    for axis, names, found in (-turned, down, rows), (1 + turned, across, columns):
+    ways = {k: (positions_in(sides[k], down), positions_in(sides[1 - k], across)) for k in (0, 1)}
+    fits = {k: min((own >= 0).mean() for own in way) for k, way in ways.items()}
+    if fits[turned := max(fits, key=lambda k: (fits[k], k == transposed))] <= 0.5:
+        return None
+    rows, columns = ways[turned]
+    for axis, names, found in (turned, down, rows), (1 - turned, across, columns):
         for k in np.flatnonzero(found < 0).tolist():
             raise reading.error(str(unknown_label(names[k], sides[axis], SIDES[axis])))
     at = np.nonzero(marks_in(table.body[:, 1:].cells()).reshape(len(down), len(across)))

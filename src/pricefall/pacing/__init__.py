@@ -1,7 +1,7 @@
 """Markets in which buyers have budgets.
 
-`_smooth` comes close by Newton's method, `_settle` picks the bids that may tie, and `_forest`
-finishes exactly. That ends from any start, so the first two affect the time and never the prices.
+`_smooth` or `_few_goods` comes close by Newton's method, `_settle` picks the bids that may tie, and
+`_forest` finishes exactly. That ends from any start, so the rest affect only the time.
 """
 
 from pricefall.pacing._outcome import PACING_CAVEAT as PACING_CAVEAT

@@ -191,10 +191,8 @@ class Phrasebook:
         others = [x.source for own in picked for x in own]
         others += [x.source for x in self.columns.all if x.side and "#" not in x.source]
         whole |= {"", *(x for rule in rules if rule["kind"] == "conflicts" for x in rule["values"])}
-        if (details := [x for x in dict.fromkeys(others) if x not in whole]) and self._kind in (
-            "place",
-            "award",
-        ):
+        details = [x for x in dict.fromkeys(others) if x not in whole]
+        if details and self._kind in ("place", "award"):
             found.append({"details": details})
         return found, faults
 
