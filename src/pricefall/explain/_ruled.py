@@ -11,7 +11,6 @@ import numpy as np
 
 from pricefall._model import (
     Array,
-    Indices,
     Labels,
     Number,
     Rules,
@@ -19,7 +18,6 @@ from pricefall._model import (
     bound_of,
     find_label,
     ordinal,
-    present,
     tally_text,
     total,
 )
@@ -30,11 +28,10 @@ from pricefall.errors import LimitError
 from pricefall.explain._buyers import BuyerStory, Option
 from pricefall.explain._explanation import Explanation
 from pricefall.explain._goods import GoodStory
-from pricefall.explain._unpaid import WordedStory, rivals_for
+from pricefall.explain._unpaid import Bids, WordedStory, bids_on, keenest_first
 
 _MISSES, _MISSES_ALONE = 3, 12  # Told for one buyer of many, and for one alone. Each takes a solve.
 _MOST_SECONDS = 10  # After so long, a story starts no further solve.
-_Bids = list[tuple[int, float]]  # Each with the position of its good, or of its buyer.
 
 
 @dataclass(frozen=True)
@@ -125,12 +122,7 @@ class RuledExplanation(Explanation):
         """Who gets it, and what kept it from those whose bids were as good."""
         solution, market = self._solution, self._solution.problem
         self._until = time.monotonic() + _MOST_SECONDS
-        everyone, holders = np.arange(market.shape[0]), solution.pairs[:, 1] == good
-        values = market.values_at(everyone, np.full(len(everyone), good))
-        bids = self._keenest_first(everyone[present(values)], values[present(values)])
-        held = set(solution.pairs[holders, 0].tolist())
-        won = [each for each in bids if each[0] in held]
-        missed = rivals_for(solution, good)
+        won, missed, worse = bids_on(solution, good)
         fate = listing([self._called(*each, market.buyers) for each in won], 12) or "nobody"
         lines = [f"{market.words.good.capitalize()} {quote(market.goods[good])} goes to {fate}."]
         for buyer, value in missed[:_MISSES_ALONE]:
@@ -140,25 +132,20 @@ class RuledExplanation(Explanation):
             lines.append(f"  - {self._called(buyer, value, market.buyers)}{instead}: {text}.")
         if rest := len(missed[_MISSES_ALONE:]):
             lines.append(f"  - {rest:,} more did not get it.")
-        if worse := len(bids) - len(won) - len(missed):
+        if worse:
             how = "ranked it lower" if market.ranked else f"had a worse {market.words.value}"
             lines.append(f"  - {counted(worse, 'other')} {how}.")
         none, names = cast("Number", None), tuple(market.buyers[k] for k, _ in won)
         return WordedStory(market.goods[good], names, none, none, none, (), (), "\n".join(lines))
 
-    def _standing(self, buyer: int) -> tuple[_Bids, _Bids, int | None]:
+    def _standing(self, buyer: int) -> tuple[Bids, Bids, int | None]:
         """Their bids, those that won, and the good that they would give up if they have no room."""
         solution, market = self._solution, self._solution.problem
-        bids = self._keenest_first(*market.bids_of(buyer))
+        bids = keenest_first(market, *market.bids_of(buyer))
         held = set(solution.pairs[solution.pairs[:, 0] == buyer, 1].tolist())
         won = [each for each in bids if each[0] in held]
         full = bool(won) and solution.goods_taken()[buyer] >= market.quotas()[buyer]
         return bids, won, won[-1][0] if full else None
-
-    def _keenest_first(self, traders: Indices, values: Array) -> _Bids:
-        order = np.argsort(values if self._solution.problem.costs else -values, kind="stable")
-        bids = zip(traders[order].tolist(), values[order].tolist(), strict=True)
-        return [each for each in bids if each[1] != np.inf]
 
     @cached_property
     def _money(self) -> bool:

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pricefall._model import Solution, present
+from pricefall._model import Array, Indices, Problem, Solution, present
 from pricefall._text import Block, View, figure, inert, listing, quote
 from pricefall.explain._buyers import BuyerStory, effect_of
 from pricefall.explain._goods import GoodStory
 
 _MOST_RIVALS = 12
+Bids = list[tuple[int, float]]  # Each with the position of its good, or of its buyer.
 
 
 @dataclass(frozen=True)
@@ -23,17 +24,25 @@ class WordedStory(GoodStory):
         yield "\n".join(map(inert, self.text.split("\n")))
 
 
-def rivals_for(solution: Solution, good: int) -> list[tuple[int, float]]:
-    """Those who did not get it, the keenest first; if it is full, those as keen as a winner."""
+def bids_on(solution: Solution, good: int) -> tuple[Bids, Bids, int]:
+    """The winners and their rivals, the keenest first, and how many others bid. If the good is
+    full, a rival is as keen as some winner."""
     market, sign = solution.problem, 1 if solution.problem.costs else -1
     everyone = np.arange(market.shape[0])
     values = market.values_at(everyone, np.full(len(everyone), good))
-    held = np.isin(everyone, solution.pairs[solution.pairs[:, 1] == good, 0])
-    open_ = present(values) & (values != np.inf) & ~held
-    if held.any() and solution.copies_sold()[good] >= market.supplies()[good]:
-        open_[open_] = sign * values[open_] <= (sign * values[held]).max()
-    order = np.argsort(sign * values[open_], kind="stable")
-    return list(zip(everyone[open_][order].tolist(), values[open_][order].tolist(), strict=True))
+    bids = keenest_first(market, everyone[present(values)], values[present(values)])
+    held = set(solution.pairs[solution.pairs[:, 1] == good, 0].tolist())
+    won = [each for each in bids if each[0] in held]
+    rivals = [each for each in bids if each[0] not in held]
+    if won and solution.copies_sold()[good] >= market.supplies()[good]:
+        rivals = [each for each in rivals if sign * each[1] <= sign * won[-1][1]]
+    return won, rivals, len(bids) - len(won) - len(rivals)
+
+
+def keenest_first(market: Problem, traders: Indices, values: Array) -> Bids:
+    order = np.argsort(values if market.costs else -values, kind="stable")
+    bids = zip(traders[order].tolist(), values[order].tolist(), strict=True)
+    return [each for each in bids if each[1] != np.inf]
 
 
 def without_prices(
@@ -43,7 +52,7 @@ def without_prices(
     stories_of: Callable[[Sequence[int]], list[BuyerStory]],
 ) -> GoodStory:
     market = solution.problem
-    rivals, words = rivals_for(solution, good), market.words_for(market.ranked)
+    rivals, words = bids_on(solution, good)[1], market.words_for(market.ranked)
     fate = listing(list(map(quote, story.buyers))) or "nobody"
     lines = [f"{words.good.capitalize()} {quote(story.good)} goes to {fate}."]
     for rival in stories_of([buyer for buyer, _ in rivals[:_MOST_RIVALS]]):
