@@ -138,7 +138,7 @@ def _losers(solution: Solution, left_out: Indices) -> dict[str, Indices]:
     return {name: left_out[np.equal(causes, k)] for k, name in enumerate(names)}
 
 
-def past_limits(solution: Solution) -> Indices:
+def _past_limits(solution: Solution) -> Indices:
     """The goods that are given out on worse terms than their limits."""
     market, goods = solution.problem, solution.pairs[:, 1]
     if market.unlimited or not (market.has_minimums or market.rules):
@@ -169,7 +169,7 @@ def assignment_remarks(solution: Solution, facts: AssignmentFacts, view: View) -
             yield "Not placed in full:"
         for shortage in shortages:
             yield f"  - {shortage_text(shortage, words, 'want')}"
-    if len(dear := past_limits(solution)):
+    if len(dear := _past_limits(solution)):
         yield f"Past the limit, to meet a minimum or a rule: {_some_of(market.goods, dear, few)}"
     if len(unsold := np.flatnonzero(solution.copies_sold() == 0)):
         yield f"Not taken: {_some_of(market.goods, unsold, few)}"

@@ -33,14 +33,9 @@ class LabelFinder(dict[str, Hashable]):
         self._folded = {
             folded(x): label for x, label in zip(texts, labels, strict=True) if lenient or "@" in x
         }
-        super().__init__(
-            {
-                plain_label(x).strip().removesuffix(".0"): label
-                for x, label in zip(texts, labels, strict=True)
-            }
-        )
-        self.update(zip((plain_label(x).strip() for x in texts), labels, strict=True))
-        self.update(zip(texts, labels, strict=True))
+        plain = [plain_label(x).strip() for x in texts]
+        for spellings in [x.removesuffix(".0") for x in plain], plain, texts:  # The last prevails.
+            self.update(zip(spellings, labels, strict=True))
 
     def find(self, text: str) -> Hashable | None:
         """A good of a form's grid may go by its whole heading."""

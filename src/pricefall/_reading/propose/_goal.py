@@ -102,7 +102,8 @@ def score_question(words: list[str], reading: Reading) -> FileError:
 def judge_zeros(reading: Reading, floats: Array) -> None:
     """Among costs that are all far above it, or among ranks, 0 or -1 often stands for none."""
     known = floats[:200, :200]
-    lows, rest = np.unique(known[known <= 0]), np.unique(known[known > 0])
+    lows = np.unique(known[known <= 0])
+    rest, counts = np.unique(known[known > 0], return_counts=True)
     if reading.goal != "min" or len(lows) != 1 or len(rest) < 2 or not are_whole(-lows):
         return
     marked = known == lows[0]
@@ -111,8 +112,7 @@ def judge_zeros(reading: Reading, floats: Array) -> None:
         return
     low, ranks = f"{lows[0]:.0f}", ranking_chance(known) < -1 and known.shape[1] > 2
     apart = rest[0] >= 8 * np.median(np.diff(rest))
-    commonest = np.unique(known[known > 0], return_counts=True)[1].max()
-    heaped = len(rest) > 8 and known.shape[1] == 1 and marked.sum() > 4 * commonest
+    heaped = len(rest) > 8 and known.shape[1] == 1 and marked.sum() > 4 * counts.max()
     if low not in scores_of(reading.said) and (ranks or apart or heaped):
         though = "the rest are far above it" if apart else "no other is nearly so common"
         better = "a first choice" if ranks else f"any other cost, though {though}"
